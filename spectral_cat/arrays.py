@@ -1,0 +1,45 @@
+"""Array types, and the checks that every entry point makes of its arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spectral_cat.errors import InputError
+
+Array = NDArray[Any]
+
+
+def numbers(value: ArrayLike, what: str, last: int | None = None) -> Array:
+    """`value` as float64, with `last` values along its last axis."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{what} must be a rectangular array of numbers") from error
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{what} must be real numbers, not {array.dtype.name}")
+    if last is not None and array.shape[-1:] != (last,):
+        raise InputError(f"{what} must have shape (..., {last}), not {array.shape}")
+    return array.astype(np.float64, copy=False)
+
+
+def like(result: Array, original: ArrayLike) -> Array:
+    """`result` in the type of `original`, if that is a float array."""
+    dtype = getattr(original, "dtype", result.dtype)
+    return result.astype(dtype, copy=False) if dtype.kind == "f" else result
+
+
+def frozen(value: ArrayLike) -> Array:
+    """A read-only float64 copy, safe to cache and to share."""
+    array = np.array(value, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def xy_to_XYZ(xy: ArrayLike) -> Array:
+    x, y = np.asarray(xy, dtype=np.float64)
+    return np.array([x / y, 1.0, (1 - x - y) / y])
+
+
+def XYZ_to_xy(XYZ: Array) -> Array:
+    return XYZ[..., :2] / XYZ.sum(axis=-1, keepdims=True)

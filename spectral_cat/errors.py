@@ -1,0 +1,77 @@
+"""The errors and the warning that a user can cause, and helpers that word them."""
+
+import difflib
+import importlib
+import re
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from types import FrameType, ModuleType
+
+
+class SpectralCatError(Exception):
+    """The base of every error that bad input can cause."""
+
+
+class InputError(SpectralCatError, ValueError):
+    """An argument, or the content of a file, cannot be used."""
+
+
+class FileError(SpectralCatError, OSError):
+    """A file cannot be read or written."""
+
+
+class MissingExtraError(SpectralCatError, ImportError):
+    """A feature needs an optional dependency."""
+
+
+class SpectralCatWarning(UserWarning):
+    """There is a result, but it may not be the one that was meant."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("spectral_cat."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SpectralCatWarning, stacklevel=level)
+
+
+def fold(name: str) -> str:
+    """A name without its case, spaces and punctuation. Dots stay: FL3.1 is not FL31."""
+    return re.sub(r"[^\w.]|_", "", name.casefold())
+
+
+def nearest(name: str, names: Iterable[str]) -> list[str]:
+    """Up to four of `names` that `name` may be a slip for."""
+    folded = {fold(known): known for known in reversed(list(names))}
+    key = fold(name)
+    containing = sorted((k for k in folded if len(key) > 2 and key in k), key=len)
+    close = difflib.get_close_matches(key, folded, n=4, cutoff=0.5)
+    return [folded[k] for k in dict.fromkeys(containing + close)][:4]
+
+
+def choose(kind: str, name: object, choices: Collection[str]) -> str:
+    """The one of `choices` that `name` spells, however it is punctuated."""
+    if isinstance(name, str) and name in choices:
+        return name
+    names = list(choices)
+    for known in names:
+        if fold(known) == fold(str(name)):
+            return known
+    if len(names) <= 12:
+        hint = f"choose from {', '.join(names)}"
+    else:
+        hint = f"the nearest names are {', '.join(nearest(str(name), names) or names[:4])}"
+    raise InputError(f"unknown {kind} {name!r}: {hint}")
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs the '{extra}' extra: pip install 'spectral-cat[{extra}]'"
+        ) from error

@@ -1,0 +1,103 @@
+"""Reading and writing files so that nothing is lost and every failure is explained."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from spectral_cat.errors import FileError, InputError, SpectralCatError
+
+PathLike = str | os.PathLike[str]
+
+
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {type(path).__name__}")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises on "~$lock.xlsx")
+
+
+@contextmanager
+def explained(verb: str, path: Path) -> Iterator[None]:
+    """Turn the system's errors into ours, naming the file."""
+    try:
+        yield
+    except SpectralCatError:
+        raise
+    except OSError as error:
+        raise FileError(f"cannot {verb} {path}: {error.strerror or error}") from error
+
+
+def size_of(path: Path) -> int:
+    """The size of a regular file. Anything else could block or never end."""
+    with explained("read", path):
+        status = path.stat()
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file"
+        raise FileError(f"cannot read {path}: it is {kind}")
+    return status.st_size
+
+
+def read_limited(path: Path, megabytes: int, kind: str) -> bytes:
+    if (size := size_of(path)) > megabytes * 10**6:
+        raise InputError(
+            f"{path} is {size / 1e6:.0f} MB, and the limit for {kind} is {megabytes} MB: "
+            "check that it is the right file"
+        )
+    with explained("read", path):
+        return path.read_bytes()
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    """Refuse a destination that we may not replace."""
+    with explained("write", path):
+        if path.is_dir():
+            raise FileError(f"{path} is a folder: give the name of a file")
+        if os.path.lexists(path) and not overwrite:
+            raise FileError(f"{path} exists: choose another name, or allow it with --overwrite")
+        if path.exists() and not path.is_file():
+            raise FileError(f"{path} is not a regular file: choose another name")
+
+
+def draft_for(path: Path, token: str = "") -> Path:
+    """A new hidden name beside `path`, which no program will take for a picture."""
+    return path.with_name(f".spectral-cat-{token}{os.urandom(6).hex()}.part")
+
+
+def drafts_in(folder: Path, token: str) -> list[Path]:
+    with suppress(OSError):
+        return list(folder.glob(f".spectral-cat-{token}*.part"))
+    return []
+
+
+def publish(draft: Path, path: Path, overwrite: bool) -> None:
+    """Give a finished draft its real name, in one step."""
+    with explained("write", path):
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        if overwrite:
+            with suppress(OSError):
+                draft.chmod(stat.S_IMODE(path.stat().st_mode))
+            draft.replace(path)
+            return
+        try:
+            os.link(draft, path)  # unlike a rename, fails if the name was taken meanwhile
+        except OSError:  # taken, or a file system without links, as on a memory card
+            check_free(path, overwrite)
+            draft.replace(path)
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a draft to write, which becomes `path` only if the block succeeds."""
+    check_free(path, overwrite)
+    draft = draft_for(path)
+    try:
+        with explained("write", path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield draft
+        publish(draft, path, overwrite)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
