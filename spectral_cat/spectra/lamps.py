@@ -1,0 +1,124 @@
+"""Every way of saying which lamp."""
+
+import os
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from spectral_cat.arrays import Array, numbers, xy_to_XYZ
+from spectral_cat.errors import FileError, InputError, nearest
+from spectral_cat.spectra import catalogue, smooth
+from spectral_cat.spectra.illuminant import Illuminant, from_power
+from spectral_cat.spectra.lamp_files import measured_lamp, read_lamp
+from spectral_cat.spectra.observers import observer_name
+from spectral_cat.spectra.tables import split_choice
+
+#: Anything that `illuminant` takes.
+Lamp: TypeAlias = Any
+
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
+_TEMPERATURE = re.compile(
+    rf"(?P<kelvin>{_NUMBER})\s*(?:°?k(?:elvin)?"
+    rf"(?:[\s,@]*(?:duv)?[\s=:]*(?P<duv>[-+]?{_NUMBER}))?)?",
+    re.IGNORECASE,
+)
+_WHITE = re.compile(rf"\(?{_NUMBER}(?:[\s,]+{_NUMBER}){{1,2}}\)?")
+_SHARE = rf"({_NUMBER})\s*[%*]\s*"
+
+
+def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
+    """Return the lamp that `lamp` describes.
+
+    Parameters
+    ----------
+    lamp
+        One of:
+
+        - a name: ``"FL2"``, ``"f2"``, ``"sodium"``, ``"D93"``;
+        - a temperature: ``3200``, ``"3200K"``, or with a Duv, ``"3200K+0.004"``;
+        - a mixture by luminance: ``"70% FL2 + 30% D65"`` or ``{"FL2": 0.7, "D65": 0.3}``;
+        - a spectrometer's file; ``"lamps.csv#2"`` or ``"lamps.csv#desk"`` picks one of several;
+        - a white as xy or XYZ, which gives the standard lamp of that white, or else a smooth one;
+        - a `colour.SpectralDistribution`, or an `Illuminant`.
+    observer
+        ``"1931"`` for the 2° observer, or ``"1964"`` for the 10°.
+
+    Examples
+    --------
+    >>> illuminant("cool white")
+    <Illuminant FL2 (4225 K, Duv +0.0019)>
+    """
+    observer = observer_name(observer)
+    if isinstance(lamp, Illuminant):
+        return lamp if lamp.observer == observer else from_power(lamp.name, lamp.values, observer)
+    if isinstance(lamp, str):
+        return _from_text(lamp.strip(), observer)
+    if isinstance(lamp, os.PathLike):
+        return read_lamp(os.fspath(lamp), observer)
+    if isinstance(lamp, Real):
+        return smooth.of_temperature(float(lamp), None, observer)
+    if hasattr(lamp, "wavelengths") and hasattr(lamp, "values"):
+        name = str(getattr(lamp, "name", "spectrum"))
+        wavelengths, values = numbers(lamp.wavelengths, "wavelengths"), numbers(lamp.values, name)
+        if values.shape != wavelengths.shape:
+            raise InputError(f"{name} holds several spectra: give one")
+        return measured_lamp(name, wavelengths, values, observer)
+    if isinstance(lamp, Mapping):
+        return _mixture(list(lamp.items()), observer)
+    if isinstance(lamp, list | tuple | np.ndarray):
+        return catalogue.recognise(as_white(lamp), observer)
+    raise InputError(
+        f"a lamp is a name, a temperature, a file, a white or a spectrum, not {lamp!r}"
+    )
+
+
+def as_white(value: Any) -> Array:
+    """A white given as xy or XYZ, as XYZ with Y = 1."""
+    white = numbers(value, "a white")
+    if white.shape not in ((2,), (3,)):
+        raise InputError(f"a white must be x, y or X, Y, Z, not an array of shape {white.shape}")
+    usable = np.isfinite(white).all() and white.min() >= 0 and white[:2].min() > 0
+    if not usable or (len(white) == 2 and white.sum() > 1):
+        raise InputError(
+            f"{white.tolist()} is not a white: give positive X, Y, Z, or x, y with a sum below 1"
+        )
+    return xy_to_XYZ(white) if len(white) == 2 else white / white[1]
+
+
+def _from_text(text: str, observer: str) -> Illuminant:
+    path, _ = split_choice(text)
+    if not re.match(r"[.~]?[/\\]", text) and (found := catalogue.find(text, observer)):
+        return found
+    if match := _TEMPERATURE.fullmatch(text.replace("−", "-")):
+        duv = float(match["duv"]) if match["duv"] else None
+        return smooth.of_temperature(float(match["kelvin"]), duv, observer)
+    if _WHITE.fullmatch(text):
+        white = as_white([float(part) for part in re.findall(_NUMBER, text)])
+        return catalogue.recognise(white, observer)
+    if os.path.exists(path) and text:
+        return read_lamp(text, observer)
+    if re.match(_SHARE, text):
+        _, *parts = re.split(rf"(?:^|\s*(?:[+,]|\s(?:and|with)\s|\s)\s*){_SHARE}", text)
+        return _mixture(list(zip(parts[1::2], map(float, parts[::2]), strict=True)), observer)
+    if "+" in text and not text.endswith("+") and not re.search(r"[/\\]", text):
+        if re.search(_SHARE, text):
+            raise InputError(f"give every lamp in {text!r} a share, as in '70% FL2 + 30% D65'")
+        return _mixture([(part, 1.0) for part in text.split("+")], observer)
+    if re.search(r"^[.~]*[/\\]|\.[A-Za-z]{2,4}$", str(path)):
+        raise FileError(f"cannot read the lamp file {path}: no such file")
+    close = nearest(text, [*catalogue.names(), *catalogue.ALIASES])
+    hint = f"the nearest names are {', '.join(close)}; " if close else ""
+    raise InputError(f"unknown lamp {text!r}: {hint}'spectral-cat lamps' lists them all")
+
+
+def _mixture(parts: list[tuple[Lamp, float]], observer: str) -> Illuminant:
+    shares = numbers([share for _, share in parts], "the shares of a mixture")
+    if shares.ndim != 1 or not (np.isfinite(shares).all() and (shares >= 0).all() and shares.any()):
+        raise InputError("the shares of a mixture must be positive, as in '70% FL2 + 30% D65'")
+    shares = shares / shares.sum()
+    lamps = [illuminant(lamp, observer=observer) for lamp, _ in parts]
+    name = " + ".join(f"{100 * s:.3g}% {lamp.name}" for s, lamp in zip(shares, lamps, strict=True))
+    return from_power(name, shares @ [lamp.values for lamp in lamps], observer)
