@@ -1,0 +1,266 @@
+"""A small notation for vector kernels.
+
+Arithmetic on a `Value` computes nothing: it appends an instruction to a `Function`. So a kernel
+reads like NumPy on short arrays, and Python's own loops and branches unroll and specialise it.
+Vectors are explicit and no instruction belongs to one CPU; LLVM splits them to fit the machine.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+BITS = {"i1": 1, "i8": 8, "i16": 16, "i32": 32, "i64": 64, "float": 32, "double": 64}
+# Each operator's instruction for floats, then for integers. "contract" allows fused
+# multiply-adds and nothing else, so NaN and infinity keep their meaning.
+_INSTRUCTIONS = {
+    "+": ("fadd contract", "add"),
+    "-": ("fsub contract", "sub"),
+    "*": ("fmul contract", "mul"),
+    "/": ("fdiv", None),
+    "&": (None, "and"),
+    "|": (None, "or"),
+    "<<": (None, "shl"),
+    ">>": (None, "ashr"),
+    "<": ("fcmp olt", "icmp slt"),
+    ">": ("fcmp ogt", "icmp sgt"),
+}
+
+
+def _type(kind: str, lanes: int) -> str:
+    return kind if lanes == 1 else f"<{lanes} x {kind}>"
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """`lanes` numbers of one LLVM type, or one pointer."""
+
+    code: Function
+    kind: str
+    lanes: int
+    name: str
+
+    def __str__(self) -> str:
+        return f"{_type(self.kind, self.lanes)} {self.name}"
+
+    @property
+    def is_float(self) -> bool:
+        return self.kind in ("float", "double")
+
+    def like(self, other: Operand) -> Value:
+        """A number or a scalar, repeated to this value's width."""
+        if not isinstance(other, Value):
+            return self.code.constant(other, self.kind, self.lanes)
+        return other.spread(self.lanes) if other.lanes < self.lanes else other
+
+    def _apply(self, operator: str, other: Operand) -> Value:
+        right = self.like(other)
+        left = right.like(self)
+        instruction = _INSTRUCTIONS[operator][not self.is_float]
+        kind = "i1" if operator in ("<", ">") else self.kind
+        return self.code.emit(kind, left.lanes, f"{instruction} {left}, {right.name}")
+
+    def __add__(self, other: Operand) -> Value:
+        return self._apply("+", other)
+
+    def __sub__(self, other: Operand) -> Value:
+        return self._apply("-", other)
+
+    def __rsub__(self, other: Operand) -> Value:
+        return self.like(other) - self
+
+    def __mul__(self, other: Operand) -> Value:
+        return self._apply("*", other)
+
+    def __truediv__(self, other: Operand) -> Value:
+        return self._apply("/", other)
+
+    def __rtruediv__(self, other: Operand) -> Value:
+        return self.like(other) / self
+
+    def __and__(self, other: Operand) -> Value:
+        return self._apply("&", other)
+
+    def __or__(self, other: Operand) -> Value:
+        return self._apply("|", other)
+
+    def __lshift__(self, other: Operand) -> Value:
+        return self._apply("<<", other)
+
+    def __rshift__(self, other: Operand) -> Value:
+        return self._apply(">>", other)
+
+    def __lt__(self, other: Operand) -> Value:
+        return self._apply("<", other)
+
+    def __gt__(self, other: Operand) -> Value:
+        return self._apply(">", other)
+
+    def __neg__(self) -> Value:
+        return self.code.emit(self.kind, self.lanes, f"fneg {self}")
+
+    def __abs__(self) -> Value:
+        return self.call("fabs")
+
+    def __bool__(self) -> bool:
+        raise TypeError("a kernel's values are not known yet: use where()")
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def call(self, intrinsic: str) -> Value:
+        """Apply one of LLVM's float functions, such as ``sqrt``."""
+        own = _type(self.kind, self.lanes)
+        name = f"@llvm.{intrinsic}.{f'v{self.lanes}' if self.lanes > 1 else ''}f{BITS[self.kind]}"
+        self.code.declarations.add(f"declare {own} {name}({own})")
+        return self.code.emit(self.kind, self.lanes, f"call {own} {name}({self})")
+
+    def to(self, kind: str) -> Value:
+        """Convert. Floats are truncated and must fit; narrow integers count as unsigned."""
+        if kind == self.kind:
+            return self
+        wider = BITS[kind] > BITS[self.kind]
+        if kind in ("float", "double"):
+            how = ("fpext" if wider else "fptrunc") if self.is_float else "sitofp"
+        else:
+            how = "fptosi" if self.is_float else "zext" if wider else "trunc"
+        return self.code.emit(kind, self.lanes, f"{how} {self} to {_type(kind, self.lanes)}")
+
+    def view(self, kind: str) -> Value:
+        """The same bits as another type."""
+        lanes = self.lanes * BITS[self.kind] // BITS[kind]
+        return self.code.emit(kind, lanes, f"bitcast {self} to {_type(kind, lanes)}")
+
+    def spread(self, lanes: int) -> Value:
+        empty = f"<{lanes} x {self.kind}> poison"
+        first = self.code.emit(self.kind, lanes, f"insertelement {empty}, {self}, i32 0")
+        return first.take([0] * lanes)
+
+    def take(self, lanes: Sequence[int], other: Value | None = None) -> Value:
+        """The given lanes of this vector followed by `other`."""
+        mask = f"<{len(lanes)} x i32> <{', '.join(f'i32 {lane}' for lane in lanes)}>"
+        second = self if other is None else other
+        return self.code.emit(self.kind, len(lanes), f"shufflevector {self}, {second}, {mask}")
+
+    def any(self) -> Value:
+        packed = self.code.emit(f"i{self.lanes}", 1, f"bitcast {self} to i{self.lanes}")
+        return self.code.emit("i1", 1, f"icmp ne {packed}, 0")
+
+
+Operand = Value | float
+
+
+@dataclass(frozen=True)
+class Buffer:
+    """Memory that holds numbers of one type. Offsets count those numbers."""
+
+    pointer: Value
+    kind: str
+
+    def at(self, offset: Value | int) -> Buffer:
+        index = offset.to("i64") if isinstance(offset, Value) else f"i64 {offset}"
+        text = f"getelementptr {self.kind}, {self.pointer}, {index}"
+        return Buffer(self.pointer.code.emit("ptr", 1, text), self.kind)
+
+    def view(self, kind: str) -> Buffer:
+        return Buffer(self.pointer, kind)
+
+    def load(self, offset: Value | int, lanes: int = 1) -> Value:
+        text = f"load {_type(self.kind, lanes)}, {self.at(offset).pointer}, align 1"
+        return self.pointer.code.emit(self.kind, lanes, text)
+
+    def store(self, offset: Value | int, value: Value) -> None:
+        self.pointer.code.lines.append(f"store {value}, {self.at(offset).pointer}, align 1")
+
+    def gather(self, offsets: Value, kind: str | None = None) -> Value:
+        """One number for each lane of `offsets`, read as `kind`."""
+        code, n, kind = self.pointer.code, offsets.lanes, kind or self.kind
+        pointers = code.emit("ptr", n, f"getelementptr {self.kind}, {self.pointer}, {offsets}")
+        result, letter = _type(kind, n), "i" if kind[0] == "i" else "f"
+        name = f"@llvm.masked.gather.v{n}{letter}{BITS[kind]}.v{n}p0"
+        code.declarations.add(f"declare {result} {name}(<{n} x ptr>, i32, <{n} x i1>, {result})")
+        every = code.constant(1, "i1", n)
+        return code.emit(
+            kind, n, f"call {result} {name}({pointers}, i32 1, {every}, {result} poison)"
+        )
+
+
+class Variable:
+    """A value that changes from one turn of a loop to the next."""
+
+    def __init__(self, first: Value) -> None:
+        self._first = first
+        name = first.code.fresh("%")
+        first.code.entry.append(f"{name} = alloca {_type(first.kind, first.lanes)}")
+        self._cell = Buffer(Value(first.code, "ptr", 1, name), first.kind)
+        self.set(first)
+
+    def get(self) -> Value:
+        return self._cell.load(0, self._first.lanes)
+
+    def set(self, value: Value) -> None:
+        self._cell.store(0, value)
+
+    def add(self, value: Operand) -> None:
+        self.set(self.get() + value)
+
+
+class Function:
+    """A kernel being written. Its arguments are buffers and 64-bit integers, in the order made."""
+
+    def __init__(self) -> None:
+        self.arguments: list[Value] = []
+        self.declarations: set[str] = set()
+        self.entry: list[str] = []
+        self.lines: list[str] = []
+        self._count = 0
+
+    def fresh(self, sigil: str = "") -> str:
+        self._count += 1
+        return f"{sigil}v{self._count}"
+
+    def emit(self, kind: str, lanes: int, instruction: str) -> Value:
+        name = self.fresh("%")
+        self.lines.append(f"{name} = {instruction}")
+        return Value(self, kind, lanes, name)
+
+    def _argument(self, kind: str) -> Value:
+        self.arguments.append(Value(self, kind, 1, self.fresh("%")))
+        return self.arguments[-1]
+
+    def integer(self) -> Value:
+        return self._argument("i64")
+
+    def buffer(self, kind: str) -> Buffer:
+        return Buffer(self._argument("ptr"), kind)
+
+    def constant(self, number: float, kind: str, lanes: int = 1) -> Value:
+        if kind == "float":
+            (number,) = struct.unpack("f", struct.pack("f", number))
+        text = str(int(number)) if kind[0] == "i" else f"0x{struct.pack('>d', number).hex()}"
+        return Value(self, kind, lanes, text if lanes == 1 else f"splat ({kind} {text})")
+
+    @contextmanager
+    def loop(
+        self, stop: Value | int, step: int = 1, *, as_long_as: Variable | None = None
+    ) -> Iterator[Value]:
+        """Run the block for 0, step, ... below `stop`, while any lane of `as_long_as` is true."""
+        counter = Variable(self.constant(0, "i64"))
+        test, body, done = self.fresh(), self.fresh(), self.fresh()
+        self.lines += [f"br label %{test}", f"{test}:"]
+        index = counter.get()
+        go = index < stop
+        if as_long_as is not None:
+            go &= (as_long_as.get() > 0).any()
+        self.lines += [f"br {go}, label %{body}, label %{done}", f"{body}:"]
+        yield index
+        counter.set(index + step)
+        self.lines += [f"br label %{test}", f"{done}:"]
+
+    def text(self) -> str:
+        """The finished module, in LLVM's assembly language."""
+        head = f"define void @kernel({', '.join(map(str, self.arguments))}) nounwind {{"
+        body = [*self.entry, *self.lines, "ret void", "}"]
+        return "\n".join([*sorted(self.declarations), head, *body])

@@ -1,0 +1,74 @@
+"""Functions of kernel values, named as in NumPy."""
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+
+from spectral_cat.native.code import Operand, Value
+
+# The integer of the same width, the bits of the fraction, and the bias of the exponent.
+_LAYOUT = {"float": ("i32", 23, 127), "double": ("i64", 52, 1023)}
+
+
+def where(condition: Value, yes: Value, no: Operand) -> Value:
+    return yes.code.emit(yes.kind, yes.lanes, f"select {condition}, {yes}, {yes.like(no)}")
+
+
+def maximum(first: Value, *others: Operand) -> Value:
+    """The largest. A NaN in `first` gives way, which is what keeps indices inside tables."""
+    return reduce(lambda a, b: where(a > b, a, b), others, first)
+
+
+def minimum(first: Value, *others: Operand) -> Value:
+    """The smallest. A NaN in `first` gives way."""
+    return reduce(lambda a, b: where(a < b, a, b), others, first)
+
+
+def clip(value: Value, low: Operand, high: Operand) -> Value:
+    """`value` between two bounds. NaN becomes `low`."""
+    return minimum(maximum(value, low), high)
+
+
+def dot(left: Sequence[Value], right: Sequence[Operand]) -> Value:
+    return reduce(Value.__add__, (a * b for a, b in zip(left, right, strict=True)))
+
+
+def lerp(start: Value, end: Value, weight: Value) -> Value:
+    return start + (end - start) * weight
+
+
+def concatenate(parts: Sequence[Value]) -> Value:
+    """Join 1, 2, 4, ... vectors of one width."""
+    if len(parts) == 1:
+        return parts[0]
+    left, right = concatenate(parts[: len(parts) // 2]), concatenate(parts[len(parts) // 2 :])
+    return left.take(range(2 * left.lanes), right)
+
+
+def polynomial(x: Value, coefficients: Sequence[Operand]) -> Value:
+    """Σ cₖ xᵏ, by Horner's rule."""
+    return reduce(lambda total, c: total * x + c, coefficients[-2::-1], x.like(coefficients[-1]))
+
+
+def exp2(x: Value) -> Value:
+    """2ˣ to the type's precision, saturating well short of overflow."""
+    integer, fraction_bits, bias = _LAYOUT[x.kind]
+    x = clip(x, 2 - bias, bias - 12)
+    # Adding this pushes the fraction out, and leaves the rounded x in the low bits.
+    shift = 1.5 * 2.0**fraction_bits
+    shifted = x + shift
+    scale = ((shifted.view(integer) + bias) << fraction_bits).view(x.kind)
+    terms = range(8 if x.kind == "float" else 13)
+    taylor = [math.log(2) ** k / math.factorial(k) for k in terms]
+    return polynomial(x - (shifted - shift), taylor) * scale
+
+
+def log2(x: Value) -> Value:
+    """The logarithm of a positive number."""
+    integer, fraction_bits, _ = _LAYOUT[x.kind]
+    bits = x.view(integer)
+    exponent = (bits - x.like(math.sqrt(0.5)).view(integer)) >> fraction_bits
+    mantissa = (bits - (exponent << fraction_bits)).view(x.kind)  # from √½ to √2
+    s = (mantissa - 1) / (mantissa + 1)
+    atanh = [2 / math.log(2) / (2 * k + 1) for k in range(5 if x.kind == "float" else 10)]
+    return exponent.to("i32").to(x.kind) + s * polynomial(s * s, atanh)
