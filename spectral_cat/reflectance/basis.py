@@ -1,0 +1,67 @@
+"""What every reconstruction needs to know: the weights, and how slope is measured."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from spectral_cat.arrays import Array, frozen
+from spectral_cat.errors import InputError
+from spectral_cat.spectra.cameras import Camera
+from spectral_cat.spectra.grids import WAVELENGTHS
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.observers import matching_functions, weights
+
+BANDS = len(WAVELENGTHS)
+_FREQUENCY_STEPS = -np.diff(1 / WAVELENGTHS)
+#: The weight of each squared step between bands: ∫(dρ/dt)² dt is Σ Δρ² / Δt.
+SLOPES = {
+    "wavelength": frozen(np.ones(BANDS - 1)),
+    "frequency": frozen(_FREQUENCY_STEPS.mean() / _FREQUENCY_STEPS),
+}
+_BELLS = np.exp(-0.5 * ((WAVELENGTHS - np.array([[610], [540], [450]])) / 25) ** 2)
+#: (3, 36): broad averages of a curve's red, green and blue. Unlike its colour, they are much the
+#: same under every lamp.
+THIRDS = frozen(_BELLS / _BELLS.sum(axis=1, keepdims=True))
+# Low-pressure sodium has 1610, and every other catalogue lamp under 12.
+_WORST_CONDITION = 100
+
+
+class Basis:
+    """The weights T of one lamp and observer, with colour = T ρ."""
+
+    def __init__(self, T: Array, slope: str = "wavelength") -> None:
+        self.T = frozen(T)
+        self.white = frozen(T.sum(axis=1))
+        self.links = SLOPES[slope]
+
+    @cached_property
+    def whitening(self) -> Array:
+        """The 3×3 that makes the rows of T orthonormal, which keeps the solvers well scaled."""
+        return np.linalg.inv(np.linalg.cholesky(self.T @ self.T.T))
+
+    @cached_property
+    def smoothest(self) -> Array:
+        """Burns's B₁₂, 36×3: the least-slope reflectance of a colour x is B₁₂ x."""
+        steps = np.diff(np.eye(BANDS), axis=0)
+        D = steps.T @ (self.links[:, None] * steps)
+        system = np.block([[D, self.T.T], [self.T, np.zeros((3, 3))]])
+        return frozen(np.linalg.inv(system)[:BANDS, BANDS:])
+
+    def level(self, x: Array) -> Array:
+        """The reflectance of a grey about as light as x; positive for every real colour."""
+        return x @ (1 / (3 * self.white))
+
+
+@lru_cache(maxsize=256)
+def basis_for(lamp: Illuminant, slope: str = "wavelength", camera: Camera | None = None) -> Basis:
+    """The basis of a lamp under which colours are to be reconstructed."""
+    seen = camera.sensitivities if camera else matching_functions(lamp.observer)
+    # Light is never negative, whatever a spectrometer's noise says.
+    T = np.maximum(weights(lamp.values, seen), 0)
+    white = T.sum(axis=1, keepdims=True)
+    if white.min() < 1e-4 or np.linalg.cond(T / white) > _WORST_CONDITION:
+        raise InputError(
+            f"colour cannot be recovered under {lamp.name}: its light is nearly one or two "
+            "wavelengths, so different surfaces look alike. It can only be the target"
+        )
+    return Basis(T, slope)

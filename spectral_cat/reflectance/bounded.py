@@ -1,0 +1,101 @@
+"""The reconstructions that hold bands at a bound: ILSS, ILLSS and vTLL."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.reflectance.basis import BANDS, Basis
+from spectral_cat.reflectance.linear import lss
+from spectral_cat.reflectance.newton import Pace, explains, newton
+from spectral_cat.reflectance.nonlinear import converge, llss
+
+#: Burns's lower bound for ILSS.
+FLOOR = 1e-5
+_PIN = 1e30  # a spring so stiff that its band cannot move
+_ONE_STEP = Pace(steps=1, stride=np.inf)
+
+#: Solves again for colours x, from curves ρ, with some bands pinned where they are.
+Resolve = Callable[[Basis, Array, Array, Array], Array]
+
+
+def _pinned_lss(basis: Basis, x: Array, rho: Array, pins: Array) -> Array:
+    # The second step repairs the first one's rounding, when few bands are free.
+    pace = Pace(steps=2, stride=np.inf)
+    return newton(basis, x, "identity", rho, pace, springs=(pins * _PIN, rho))[0]
+
+
+def _pinned_llss(basis: Basis, x: Array, rho: Array, pins: Array) -> Array:
+    z = np.log(rho)
+    return converge(basis, x, "exp", z, springs=(pins * _PIN, z), patience=2)
+
+
+def _pin_until_inside(basis: Basis, x: Array, rho: Array, floor: float, again: Resolve) -> Array:
+    """Burns's iteration: pin each band at or past a bound, solve again, and never release one."""
+    todo = np.arange(len(x))
+    for _ in range(BANDS):
+        todo = todo[((rho[todo] > 1) | (rho[todo] < floor)).any(axis=1)]
+        if not len(todo):
+            break
+        held = np.clip(rho[todo], floor, 1)
+        pins = (held == 1) | (held == floor)
+        solved = np.where(pins, held, again(basis, x[todo], held, pins))
+        solved[~explains(basis, x[todo], solved)] = np.nan
+        rho[todo] = solved
+    return rho
+
+
+def _least_slope_within(basis: Basis, x: Array, floor: float) -> Array:
+    """The exact quadratic programme, by a primal-dual interior-point method."""
+    rho = lss(basis, x)
+    todo = np.flatnonzero(((rho > 1) | (rho < floor)).any(axis=1))
+    rho[todo] = np.nan
+    level = np.clip(basis.level(x[todo]), 2 * floor, 0.5)[:, None]
+    z = level * np.ones(BANDS)
+    # The slack to each bound, and the force with which each bound pushes.
+    slack = np.stack([z - floor, 1 - z])
+    force = 0.1 * level**2 / slack
+    side = np.array([1, -1])[:, None, None]
+    for _ in range(150):
+        if not len(todo):
+            break
+        gap = (slack * force).mean(axis=(0, 2))[:, None]
+        aim = 0.2 * gap
+        stiffness = (force / slack).sum(axis=0)
+        anchor = z + (side * aim / slack).sum(axis=0) / stiffness
+        step = newton(basis, x[todo], "identity", z, _ONE_STEP, springs=(stiffness, anchor))[0] - z
+        push = (aim - force * side * step) / slack - force
+        reach = np.maximum(-side * step / slack, -push / force).max(axis=(0, 2))[:, None]
+        share = 0.99 / np.maximum(reach, 0.99)
+        z, slack, force = z + share * step, slack + share * side * step, force + share * push
+        good = explains(basis, x[todo], z)
+        keep = good & (gap < 1e-9 * level**2)[:, 0]
+        rho[todo[keep]] = np.clip(z[keep], floor, 1)
+        going = (gap > 1e-15 * level**2)[:, 0]
+        todo, z, level = todo[going], z[going], level[going]
+        slack, force = slack[:, going], force[:, going]
+    return rho
+
+
+def vtll(basis: Basis, x: Array) -> Array:
+    """van Trigt's smoothest reflectance from 0 to 1, as Li and Luo pose it."""
+    return _least_slope_within(basis, x, 0.0)
+
+
+def ilss(basis: Basis, x: Array) -> Array:
+    """Iterative least slope squared, from 1e-5 to 1."""
+    rho = _pin_until_inside(basis, x, lss(basis, x), FLOOR, _pinned_lss)
+    # Near the solid's surface the iteration can pin too much. The exact optimum stands in.
+    stuck = np.isnan(rho).any(axis=1)
+    if stuck.any():
+        rho[stuck] = _least_slope_within(basis, x[stuck], FLOOR)
+    return rho
+
+
+def illss(basis: Basis, x: Array) -> Array:
+    """Iterative least log slope squared, above 0 and up to 1."""
+    rho = _pin_until_inside(basis, x, llss(basis, x), 0.0, _pinned_llss)
+    stuck = np.isnan(rho).any(axis=1)
+    if stuck.any():
+        rho[stuck] = _least_slope_within(basis, x[stuck], FLOOR)
+    return rho

@@ -1,0 +1,192 @@
+"""LLSS, corrected by what real surfaces of each colour look like.
+
+Under the lamp at hand, each training surface is compared with the LLSS curve of its own colour.
+A Gaussian process over chromaticity learns the logarithm of their ratio. To reconstruct a colour,
+its LLSS curve is multiplied by the predicted ratio, and then by the smoothest factor that restores
+the colour exactly. The process is held to zero at white and fades to zero far from its data, so
+greys stay flat, and unfamiliar colours get LLSS.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from spectral_cat import data
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance.basis import BANDS, THIRDS, Basis
+from spectral_cat.reflectance.gamuts import CONTRAST
+from spectral_cat.reflectance.nonlinear import llss
+from spectral_cat.spectra.grids import WAVELENGTHS
+from spectral_cat.storage import PathLike, as_path, read_limited, writing
+
+FORMAT, VERSION = "spectral-cat model", 1
+#: A model keeps at most this many surfaces, since its cost grows with their cube.
+MOST_SURFACES = 600
+_OPPONENTS = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
+_FINE_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Settings:
+    #: The two distances, in log chromaticity, over which surfaces resemble each other.
+    broad: float
+    fine: float
+    #: How much surfaces of one colour differ, beside what they share.
+    noise: float
+
+
+@dataclass(frozen=True)
+class Model:
+    """What `fit` learnt from a set of surfaces. It serves wherever a method's name does.
+
+    Attributes
+    ----------
+    name
+        What it is called in reports.
+    error, llss_error
+        Its cross-validated mean ΔE00, and LLSS's on the same surfaces.
+    """
+
+    name: str
+    error: float
+    llss_error: float
+    _settings: Settings = field(repr=False)
+    #: (n, 37): each surface's weight, then its reflectance.
+    _rows: bytes = field(repr=False)
+
+    def _table(self) -> Array:
+        return np.frombuffer(self._rows).reshape(-1, BANDS + 1)
+
+    @property
+    def reflectances(self) -> Array:
+        """The surfaces that it learnt from, (n, 36)."""
+        return self._table()[:, 1:]
+
+    def __call__(self, basis: Basis, x: Array) -> Array:
+        """The method itself, as the table of methods calls it."""
+        smooth = llss(basis, x)
+        return reshaped(basis, x, smooth, _trained(self, basis).predict(smooth))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model as JSON. The path then serves as a method, too."""
+        table = self._table()
+        head = {
+            "format": FORMAT,
+            "version": VERSION,
+            "name": self.name,
+            "error": self.error,
+            "llss_error": self.llss_error,
+            "settings": asdict(self._settings),
+            "wavelengths": WAVELENGTHS.astype(int).tolist(),
+            "weights": table[:, 0].tolist(),
+        }
+        fields = "".join(f"{json.dumps(k)}: {json.dumps(v)},\n" for k, v in head.items())
+        rows = ",\n".join(json.dumps(row) for row in table[:, 1:].tolist())
+        with writing(as_path(path), overwrite) as draft:
+            draft.write_text(f'{{\n{fields}"reflectances": [\n{rows}\n]\n}}\n', encoding="ascii")
+
+
+def load(path: Path) -> Model:
+    content = read_limited(path, 4, "a model")
+    try:
+        stored = json.loads(content)
+        if stored["format"] != FORMAT:
+            raise ValueError("it is some other JSON")
+        if stored["version"] != VERSION:
+            raise InputError(
+                f"{path} is a model of version {stored['version']!r}, and this release reads "
+                f"version {VERSION}: upgrade spectral-cat"
+            )
+        settings = Settings(**{k: float(v) for k, v in stored["settings"].items()})
+        table = np.column_stack([stored["weights"], stored["reflectances"]]).astype(np.float64)
+        numbers = np.append(table, list(asdict(settings).values()))
+        if stored["wavelengths"] != WAVELENGTHS.tolist() or table.shape[1] != BANDS + 1:
+            raise ValueError("its wavelengths are not 380 to 730 nm by 10")
+        if len(table) > MOST_SURFACES or not ((numbers > 1e-9) & (numbers < 1e6)).all():
+            raise ValueError("its numbers are out of range")
+        errors = float(stored["error"]), float(stored["llss_error"])
+        return Model(str(stored["name"]), *errors, settings, table.tobytes())
+    except InputError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as e:
+        raise InputError(
+            f"{path} is not a usable model ({type(e).__name__}: {e}): "
+            "make one with 'spectral-cat fit'"
+        ) from e
+
+
+@cache
+def built_in() -> Model:
+    """The model that ``scripts/make_model.py`` trains."""
+    return load(data.FOLDER / "fitted.json")
+
+
+def floored(reflectances: Array) -> Array:
+    """Surfaces brought inside the trusted cone, so that their logarithms are tame."""
+    return np.maximum(reflectances, reflectances.max(axis=1, keepdims=True) / CONTRAST)
+
+
+def reshaped(basis: Basis, x: Array, smooth: Array, correction: Array) -> Array:
+    """The curve of colour x that differs most smoothly from ``smooth · exp(correction)``."""
+    return llss(basis, x, smooth * np.exp(correction) / basis.level(x)[:, None])
+
+
+def _chromaticity(smooth: Array) -> Array:
+    """Taken from the LLSS curve, so that a surface has much the same under every lamp."""
+    return np.log(smooth @ THIRDS.T) @ _OPPONENTS.T
+
+
+class Process:
+    """The Gaussian process of some surfaces under one lamp."""
+
+    def __init__(self, basis: Basis, surfaces: Array, weights: Array, settings: Settings) -> None:
+        smooth = llss(basis, surfaces @ basis.T.T)
+        self._settings, self._points = settings, _chromaticity(smooth)
+        # Strong colours can be made in more different ways than weak ones.
+        noise = settings.noise * (0.2 + np.linalg.norm(self._points, axis=1)) ** 2 / weights
+        self._inverse = np.linalg.inv(self._covariance(self._points) + np.diag(noise))
+        self._coefficients = self._inverse @ np.log(surfaces / smooth)
+
+    def _likeness(self, squared_distance: Array) -> Array:
+        broad, fine = self._settings.broad, self._settings.fine
+        near = np.exp(np.maximum(squared_distance * (-0.5 / fine**2), -60))  # denormals are slow
+        return np.exp(squared_distance * (-0.5 / broad**2)) + _FINE_SHARE * near
+
+    def _covariance(self, points: Array) -> Array:
+        """With the training points, given that the process is zero at white."""
+        own, known = (points**2).sum(axis=1)[:, None], (self._points**2).sum(axis=1)
+        free = self._likeness(own + known - 2 * points @ self._points.T)
+        return free - self._likeness(own) * (self._likeness(known) / (1 + _FINE_SHARE))
+
+    def predict(self, smooth: Array) -> Array:
+        """The log correction of each LLSS curve."""
+        return self._covariance(_chromaticity(smooth)) @ self._coefficients
+
+    def predict_unseen(self, smooth: Array) -> Array:
+        """The same for the training surfaces, in order, each as if it had been left out."""
+        covariance = self._covariance(_chromaticity(smooth))
+        own = np.einsum("ij,ji->i", covariance, self._inverse) / np.diag(self._inverse)
+        return covariance @ self._coefficients - own[:, None] * self._coefficients
+
+
+@lru_cache(maxsize=16)
+def _trained(model: Model, basis: Basis) -> Process:
+    table = model._table()
+    return Process(basis, table[:, 1:], table[:, 0], model._settings)
+
+
+def fitted(basis: Basis, x: Array) -> Array:
+    return built_in()(basis, x)

@@ -1,0 +1,85 @@
+"""Which colours have a reflectance: the locus, the object colour solid and the trusted cone."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.reflectance.basis import BANDS, Basis
+
+#: The trusted cone holds the colours of reflectances whose max / min is at most this.
+CONTRAST = 100
+
+
+def hull(points: Array) -> Array:
+    """The corners of the convex hull of (n, 2) points, anticlockwise.
+
+    This is Andrew's monotone chain; importing SciPy's would double the command's start-up.
+    """
+    ordered = sorted(map(tuple, points.tolist()))
+    corners: list[tuple[float, float]] = []
+    for sweep in (ordered, ordered[::-1]):
+        side: list[tuple[float, float]] = []
+        for x, y in sweep:
+            while len(side) > 1:
+                (ax, ay), (bx, by) = side[-2:]
+                if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 1e-13:
+                    break
+                side.pop()
+            side.append((x, y))
+        corners += side[:-1]
+    return np.array(corners)
+
+
+def gauge(faces: Array, points: Array) -> Array:
+    """How far each point is along the way to the boundary where ``faces @ point`` reaches 1."""
+    result = np.empty(len(points))
+    for start in range(0, len(points), 256):  # the products stay in the CPU's cache
+        result[start : start + 256] = (faces @ points[start : start + 256].T).max(axis=0)
+    return result
+
+
+def polygon_faces(corners: Array) -> Array:
+    """The faces, for `gauge`, of a convex polygon around the origin."""
+    normals = (np.roll(corners, -1, axis=0) - corners)[:, ::-1] * [1, -1]
+    return normals / (normals * corners).sum(axis=1, keepdims=True)
+
+
+def optimal_colours(basis: Basis) -> Array:
+    """The colours that span the trusted cone: one run of bands at 1, the rest at the floor."""
+    sums = np.cumsum(np.tile(basis.T.T, (2, 1)), axis=0)
+    start, length = np.meshgrid(np.arange(BANDS), np.arange(1, BANDS))
+    runs = (sums[start + length] - sums[start]).reshape(-1, 3)
+    return runs * (1 - 1 / CONTRAST) + basis.white / CONTRAST
+
+
+@lru_cache(maxsize=64)
+def _zonoid(basis: Basis) -> tuple[Array, Array]:
+    """The solid's unit normals n, and heights h, with n·x ≤ h inside. Each face spans two bands."""
+    columns = basis.T.T
+    lengths = np.linalg.norm(columns, axis=1, keepdims=True)
+    lit = lengths[:, 0] > 1e-14
+    directions = columns[lit] / lengths[lit]
+    first, second = np.triu_indices(len(directions), 1)
+    normals = np.cross(directions[first], directions[second])
+    sizes = np.linalg.norm(normals, axis=1)
+    normals = normals[sizes > 1e-12] / sizes[sizes > 1e-12, None]
+    normals = np.concatenate([normals, -normals])
+    return normals, np.maximum(normals @ basis.T, 0).sum(axis=1)
+
+
+def way_to_surface(basis: Basis, x: Array) -> Array:
+    """For colours inside the locus: 0 at black, and 1 on the solid's surface."""
+    normals, heights = _zonoid(basis)
+    away = heights > 1e-12
+    return gauge(normals[away] / heights[away, None], x)
+
+
+def inside_locus(basis: Basis, x: Array) -> Array:
+    """The locus is bounded by the faces of the solid that meet at black."""
+    normals, heights = _zonoid(basis)
+    return gauge(normals[heights <= 1e-12], x) <= 1e-12 * np.abs(x).max(axis=1, initial=0)
+
+
+def inside_solid(basis: Basis, x: Array) -> Array:
+    return inside_locus(basis, x) & (way_to_surface(basis, x) <= 1 + 1e-9)

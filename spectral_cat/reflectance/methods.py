@@ -1,0 +1,96 @@
+"""The table of methods. The plug-in, the command, the LUTs and the studies all read it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import choose, fold
+from spectral_cat.reflectance import bounded, fitted, gamuts, linear, nonlinear
+from spectral_cat.reflectance.basis import BANDS, Basis
+from spectral_cat.storage import as_path
+
+# Burns's curve for black, which no positive reflectance gives exactly.
+_BLACK = 1e-4
+# Colours are solved this many at a time, so that the working arrays stay in the CPU's cache.
+# A power of two would put every band of a colour in the same cache set.
+CHUNK = 2040
+
+
+class Domain(Enum):
+    """The colours for which a method has a curve."""
+
+    EVERYWHERE = "XYZ space"
+    LOCUS = "the spectral locus"
+    SOLID = "the object colour solid"
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    #: (basis, (n, 3)) -> (n, 36), for colours within the domain; NaN where it fails.
+    solve: Callable[[Basis, Array], Array]
+    domain: Domain
+    #: Its name in colour-science.
+    title: str
+    #: Whether it is offered for adaptation, and not only for comparing curves.
+    adapts: bool = True
+
+    def curves(self, basis: Basis, x: Array) -> Array:
+        """The pure method on any colours (n, 3), with NaN where there is no curve."""
+        rho = np.full((len(x), BANDS), np.nan)
+        with np.errstate(all="ignore"):
+            todo = np.isfinite(x).all(axis=1)
+            if self.domain is not Domain.EVERYWHERE:
+                black = ~x.any(axis=1)
+                rho[black] = _BLACK
+                todo &= ~black & gamuts.inside_locus(basis, x)
+            if self.domain is Domain.SOLID:
+                white = np.abs(x - basis.white).max(axis=1) < 1e-5  # to five decimals
+                rho[white] = 1
+                todo &= ~white & (gamuts.way_to_surface(basis, x) <= 1 + 1e-9)
+            places = np.flatnonzero(todo)
+            for start in range(0, len(places), CHUNK):
+                part = places[start : start + CHUNK]
+                rho[part] = self.solve(basis, x[part])
+        return rho
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("LLS", linear.lls, Domain.EVERYWHERE, "Burns LLS", adapts=False),
+        Method("LSS", linear.lss, Domain.EVERYWHERE, "Burns LSS"),
+        Method("ILSS", bounded.ilss, Domain.SOLID, "Burns ILSS"),
+        Method("LLSS", nonlinear.llss, Domain.LOCUS, "Burns LLSS"),
+        Method("ILLSS", bounded.illss, Domain.SOLID, "Burns ILLSS"),
+        Method("LHTSS", nonlinear.lhtss, Domain.SOLID, "Burns LHTSS"),
+        Method("vTLL", bounded.vtll, Domain.SOLID, "vTLL", adapts=False),
+        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted"),
+    )
+}
+ADAPTING = [name for name, method in METHODS.items() if method.adapts]
+
+
+def _names_a_file(text: str) -> bool:
+    is_known = fold(text) in map(fold, METHODS)
+    return "." in text or "/" in text or (not is_known and os.path.isfile(text))
+
+
+def method_for(given: Any, names: list[str] | None = None) -> Any:
+    """The method that `given` names among `names`. One outside the table stays a name."""
+    if isinstance(given, Method):
+        return given
+    if isinstance(given, str) and given in METHODS and given in (names or METHODS):
+        return METHODS[given]
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
+        given = fitted.load(as_path(given))
+    if isinstance(given, fitted.Model):
+        return Method(given.name, given, Domain.LOCUS, given.name)
+    titles = {method.title.lower(): name for name, method in METHODS.items()}
+    name = choose("method", titles.get(str(given).lower(), given), names or list(METHODS))
+    return METHODS.get(name, name)

@@ -1,0 +1,234 @@
+"""The one solver behind the nonlinear methods: Newton's, in O(n) for each step.
+
+It minimises ½ Σ wᵢ (zᵢ₊₁ − zᵢ)² + ½ Σ kᵢ (zᵢ − aᵢ)² subject to T ρ(z) = x. The first sum is
+Burns's ½ zᵀDz. The second ties band i to aᵢ by a spring of stiffness kᵢ: a very stiff spring pins
+a band to a bound, and a soft one is a barrier.
+
+The Hessian H is tridiagonal, bordered by the three rows J = T diag(ρ′). A step is one sweep down
+the bands, which factorises H and gathers the Schur complement J H⁻¹ Jᵀ, and one sweep back. D is
+singular, so the last band is linked to a ghost band, whose step is solved for with the multipliers.
+Eight colours are solved at a time, one in each lane.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from math import log
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.native.code import Buffer, Function, Value, Variable
+from spectral_cat.native.compiler import aligned, compiled
+from spectral_cat.native.maths import dot, exp2, maximum, minimum, where
+from spectral_cat.reflectance.basis import BANDS, Basis
+
+LANES = 8
+_PAIRS = list(combinations_with_replacement(range(3), 2))
+# What the sweeps keep for each band: z, its step, 1 / pivot, and the eliminated gradient and J.
+_Z, _STEP, _PIVOT, _GRADIENT, _J, _FIELDS = 0, 1, 2, 3, 4, 7
+# Convergence is quadratic, so a last step this small leaves an error near 1e-12.
+_LAST_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How boldly to step."""
+
+    steps: int = 30
+    #: The largest change of z in one step.
+    stride: float = 1.5
+    #: For this many steps, negative curvature is dropped, which keeps H positive.
+    wary_steps: int = 4
+
+
+def _link(name: str, z: Value) -> tuple[Value, Value, Value]:
+    """ρ(z) and its first two derivatives."""
+    if name == "identity":
+        return z, z.like(1), z.like(0)
+    if name == "exp":
+        rho = exp2(z * (1 / log(2)))
+        return rho, rho, rho
+    # (1 + tanh z) / 2, written so that 1 − ρ keeps its precision.
+    odds = exp2(z * (-2 / log(2)))
+    rho = 1 / (1 + odds)
+    slope = 2 * odds * rho * rho
+    return rho, slope, slope * (2 - 4 * rho)
+
+
+def _solve3(S: dict[tuple[int, int], Value], vectors: list[list[Value]]) -> list[list[Value]]:
+    """S⁻¹ v for a symmetric 3×3, by cofactors."""
+
+    def entry(i: int, j: int) -> Value:
+        return S[min(i % 3, j % 3), max(i % 3, j % 3)]
+
+    def cofactor(i: int, j: int) -> Value:
+        return entry(i + 1, j + 1) * entry(i + 2, j + 2) - entry(i + 1, j + 2) * entry(i + 2, j + 1)
+
+    rows = [[cofactor(i, j) for j in range(3)] for i in range(3)]
+    scale = 1 / dot(rows[0], [entry(0, j) for j in range(3)])
+    return [[dot(row, vector) * scale for row in rows] for vector in vectors]
+
+
+class _Writer:
+    """Writes the kernel. Arrays are (36, count) or (3, count), with colours along the rows."""
+
+    def __init__(self, link: str, shaped: bool, sprung: bool) -> None:
+        self.link, self.shaped, self.sprung = link, shaped, sprung
+        self.code = f = Function()
+        self.count, self.steps, self.wary_steps = f.integer(), f.integer(), f.integer()
+        self.stride, self.T, self.links, self.x = (f.buffer("double") for _ in range(4))
+        self.shape, self.stiffness, self.anchor = (f.buffer("double") for _ in range(3))
+        self.z, self.rho, self.work = (f.buffer("double") for _ in range(3))
+        self.zero = f.constant(0, "double", LANES)
+        with f.loop(self.count, LANES) as self.first:
+            self._solve_lanes()
+
+    def _row(self, array: Buffer, row: Value | int) -> Value:
+        return array.load(self.count * row + self.first, LANES)
+
+    def _field(self, band: Value, field: int) -> Buffer:
+        return self.work.at((band * _FIELDS + field) * LANES)
+
+    def _get(self, band: Value, field: int) -> Value:
+        return self._field(band, field).load(0, LANES)
+
+    def _curve(self, band: Value, z: Value) -> list[Value]:
+        terms = _link(self.link, z)
+        return [t * self._row(self.shape, band) if self.shaped else t for t in terms]
+
+    def _solve_lanes(self) -> None:
+        f = self.code
+        with f.loop(BANDS) as band:
+            self._field(band, _Z).store(0, self._row(self.z, band))
+        multipliers = [Variable(self.zero) for _ in range(3)]
+        moving = Variable(self.zero + 1)
+        with f.loop(self.steps, as_long_as=moving) as turn:
+            old = [m.get() for m in multipliers]
+            least_curvature = where(turn < self.wary_steps, f.constant(0, "double"), -np.inf)
+            new, ghost = self._sweep_down(old, least_curvature)
+            largest = self._sweep_back(new, ghost)
+            # A lane that has converged stands still, so no colour depends on its neighbours.
+            active = moving.get() > 0
+            share = minimum(self.stride.load(0) / largest, 1)
+            with f.loop(BANDS) as band:
+                z = self._get(band, _Z)
+                moved = z + share * self._get(band, _STEP)
+                self._field(band, _Z).store(0, where(active, moved, z))
+            for multiplier, before, after in zip(multipliers, old, new, strict=True):
+                multiplier.set(before + share * (after - before))
+            moving.set(where(active & (largest > _LAST_STEP), self.zero + 1, 0))
+        unfinished = moving.get() > 0 if self.link != "identity" else self.zero > 0
+        with f.loop(BANDS) as band:
+            z = self._get(band, _Z)
+            place = self.count * band + self.first
+            self.z.store(place, z)
+            self.rho.store(place, where(unfinished, z.like(np.nan), self._curve(band, z)[0]))
+
+    def _sweep_down(self, old: list[Value], least_curvature: Value) -> tuple[list[Value], Value]:
+        """Eliminate the bands in turn. Returns the new multipliers, and the ghost's step."""
+        S = {pair: Variable(self.zero) for pair in _PAIRS}
+        rhs = [Variable(-self._row(self.x, k)) for k in range(3)]
+        pivot, pull, gradient = (Variable(self.zero) for _ in range(3))
+        J = [Variable(self.zero) for _ in range(3)]
+        with self.code.loop(BANDS) as band:
+            z = self._get(band, _Z)
+            rho, slope, bend = self._curve(band, z)
+            T = [self.T.load(band + k * BANDS).spread(LANES) for k in range(3)]
+            before, after = self.links.load(band), self.links.load(band + 1)
+            next_pull = (self._get(minimum(band + 1, BANDS - 1), _Z) - z) * after
+            diagonal = maximum(bend * dot(T, old), least_curvature) + (before + after)
+            downhill = next_pull - pull.get()
+            if self.sprung:
+                stiffness = self._row(self.stiffness, band)
+                diagonal += stiffness
+                downhill += stiffness * (self._row(self.anchor, band) - z)
+            carry = pivot.get() * before
+            inverse = 1 / (diagonal - carry * before)
+            g = downhill + carry * gradient.get()
+            y = [T[k] * slope + carry * J[k].get() for k in range(3)]
+            scaled = [value * inverse for value in y]
+            for i, j in _PAIRS:
+                S[i, j].add(scaled[i] * y[j])
+            for k in range(3):
+                rhs[k].add(T[k] * rho + scaled[k] * g)
+                J[k].set(y[k])
+                self._field(band, _J + k).store(0, scaled[k])
+            self._field(band, _PIVOT).store(0, inverse)
+            self._field(band, _GRADIENT).store(0, g * inverse)
+            pivot.set(inverse)
+            pull.set(next_pull)
+            gradient.set(g)
+        border = [column.get() * pivot.get() for column in J]
+        schur = {pair: total.get() for pair, total in S.items()}
+        direct, via_ghost = _solve3(schur, [[total.get() for total in rhs], border])
+        ghost = (gradient.get() * pivot.get() - dot(border, direct)) / (
+            1 - pivot.get() + dot(border, via_ghost)
+        )
+        return [a + b * ghost for a, b in zip(direct, via_ghost, strict=True)], ghost
+
+    def _sweep_back(self, multipliers: list[Value], ghost: Value) -> Value:
+        """Store each band's step, and return the largest."""
+        previous, largest = Variable(ghost), Variable(self.zero)
+        with self.code.loop(BANDS) as turn:
+            band = (BANDS - 1) - turn
+            J = [self._get(band, _J + k) for k in range(3)]
+            carry = self._get(band, _PIVOT) * self.links.load(band + 1)
+            step = self._get(band, _GRADIENT) - dot(J, multipliers) + carry * previous.get()
+            self._field(band, _STEP).store(0, step)
+            previous.set(step)
+            largest.set(maximum(largest.get(), abs(step)))
+        return largest.get()
+
+
+def write_kernel(link: str, shaped: bool, sprung: bool) -> Function:
+    return _Writer(link, shaped, sprung).code
+
+
+def _columns(rows: Array, count: int, copy: bool = False) -> Array:
+    """(n, k) as a contiguous (k, count), padded with its last row."""
+    if count == len(rows) and not copy:
+        return np.ascontiguousarray(rows.T, dtype=np.float64)
+    columns = np.empty((rows.shape[1], count))
+    columns[:, : len(rows)], columns[:, len(rows) :] = rows.T, rows[-1:].T
+    return columns
+
+
+def newton(
+    basis: Basis,
+    x: Array,
+    link: str,
+    z: Array,
+    pace: Pace,
+    *,
+    shape: Array | None = None,
+    springs: tuple[Array, Array] | None = None,
+) -> tuple[Array, Array]:
+    """Step from `z` (n, 36) towards the colours `x` (n, 3). Returns ρ, NaN if unconverged, and z.
+
+    `link` is "identity", "exp" or "tanh"; `shape` multiplies ρ; `springs` are k and a.
+    """
+    n = len(x)
+    count = -(-n // LANES) * LANES
+    extras = [None if a is None else _columns(a, count) for a in (shape, *(springs or (None,) * 2))]
+    z, rho = _columns(z, count, copy=True), np.empty((BANDS, count))
+    compiled(write_kernel, link, shape is not None, springs is not None)(
+        count,
+        pace.steps,
+        pace.wary_steps,
+        np.array([pace.stride], dtype=np.float64),
+        np.ascontiguousarray(basis.whitening @ basis.T),
+        np.concatenate([[0], basis.links, [1]]),
+        _columns(x @ basis.whitening.T, count),
+        *extras,
+        z,
+        rho,
+        aligned(BANDS * _FIELDS * LANES, np.float64),
+    )
+    return rho.T[:n], z.T[:n]
+
+
+def explains(basis: Basis, x: Array, rho: Array) -> Array:
+    """Which curves give their colours. A NaN fails, as it must."""
+    scale = 1 / basis.white[:, None]
+    error = np.abs((basis.T @ rho.T - x.T) * scale).max(axis=0)
+    return error <= 1e-9 * np.abs(x.T * scale).max(axis=0)

@@ -1,0 +1,87 @@
+"""Fitting a model to surfaces, with its settings chosen by cross-validation."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectral_cat.arrays import Array
+from spectral_cat.difference import delta_E
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance.basis import basis_for
+from spectral_cat.reflectance.fitted import (
+    MOST_SURFACES,
+    Model,
+    Process,
+    Settings,
+    floored,
+    reshaped,
+)
+from spectral_cat.reflectance.nonlinear import llss
+from spectral_cat.spectra.catalogue import named
+from spectral_cat.spectra.grids import to_bands
+from spectral_cat.spectra.surfaces import surfaces
+
+#: Errors are measured from each of these to D65.
+LAMPS = ("A", "D50", "FL2", "FL11", "HP1", "LED-B3", "LED-RGB1", "Metal Halide")
+FEWEST_SURFACES = 12
+CANDIDATES = [Settings(*s) for s in product((0.5, 1.0), (0.1, 0.2), (0.1, 0.3, 1.0, 3.0, 10.0))]
+
+
+def prepared(fine: Array) -> Array:
+    """Surfaces as a model keeps them."""
+    bands = np.round(floored(to_bands(fine)), 5)
+    return np.maximum(bands, 1e-5)
+
+
+def unseen_errors(bands: Array, weights: Array, settings: Settings | None) -> Array:
+    """Each surface's mean ΔE00 when it is left out of the training; LLSS's for no settings."""
+    daylight = basis_for(named("D65"))
+    predicted = []
+    for lamp in LAMPS:
+        basis = basis_for(named(lamp))
+        x = bands @ basis.T.T
+        rho = llss(basis, x)
+        if settings:
+            correction = Process(basis, bands, weights, settings).predict_unseen(rho)
+            rho = reshaped(basis, x, rho, correction)
+        predicted.append(rho @ daylight.T.T)
+    return delta_E(np.array(predicted), bands @ daylight.T.T, daylight.white).mean(axis=0)
+
+
+def model_of(name: str, bands: Array, weights: Array, settings: Settings) -> Model:
+    error, plain = (
+        round(float(unseen_errors(bands, weights, s).mean()), 4) for s in (settings, None)
+    )
+    return Model(name, error, plain, settings, np.column_stack([weights, bands]).tobytes())
+
+
+def fit(reflectances: Any, *, wavelengths: ArrayLike | None = None, name: str = "custom") -> Model:
+    """Learn a method from your own surfaces: a museum's pigments, a mill's dyes, skin.
+
+    The model serves under any lamp, and falls back on LLSS for colours unlike its surfaces.
+    Its `error` and `llss_error` say what it gains, by leave-one-out cross-validation.
+
+    Parameters
+    ----------
+    reflectances
+        A file, colour-science's distributions, an array (n, bands), or a list of those; from 0 to 1
+        or in percent. At least 12 must differ. Of more than 600, a fixed random 600 are kept.
+    wavelengths
+        Those of an array's bands; `WAVELENGTHS` by default.
+    name
+        What to call the model.
+    """
+    fine = surfaces(reflectances, wavelengths).fine
+    # A repeated surface would vouch for itself in the cross-validation.
+    bands = np.unique(prepared(fine[fine.max(axis=1) > 1e-3]), axis=0)
+    if len(bands) < FEWEST_SURFACES:
+        raise InputError(
+            f"a model needs at least {FEWEST_SURFACES} different surfaces, and there are "
+            f"{len(bands)}: measure more, or use the built-in method 'fitted'"
+        )
+    bands = bands[np.random.default_rng(0).permutation(len(bands))[:MOST_SURFACES]]
+    weights = np.ones(len(bands))
+    best = min(CANDIDATES, key=lambda settings: unseen_errors(bands, weights, settings).mean())
+    return model_of(str(name), bands, weights, best)
