@@ -1,0 +1,95 @@
+"""A nonlinear method, extended continuously to every colour.
+
+Adaptation is x′ = M x + s Δ. M is a matrix that takes white to white, s is the colour's intensity
+(0 where negative), and Δ is the method's difference from M at unit intensity. A colour outside the
+trusted cone takes the Δ of the point where its line to white meets the cone. For methods bounded by
+1, a colour too bright for any surface takes the Δ of the brightest that has its chromaticity.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance import gamuts
+from spectral_cat.reflectance.basis import THIRDS, Basis
+from spectral_cat.reflectance.methods import CHUNK, Domain, Method
+
+#: Bounded methods are solved between these shares of the way to the solid's surface. Below the
+#: first, the cone's edge would fall under ILSS's floor. On the surface, curves are square.
+DARKEST, BRIGHTEST = 0.002, 0.99
+
+
+class Chart:
+    """Coordinates for one lamp's colours: intensity s, and a chromaticity that is 0 at white.
+
+    ``matrix @ x`` is (s·u, s·v, s).
+    """
+
+    def __init__(self, basis: Basis) -> None:
+        # Not XYZ's chromaticity, which under sodium crowds all colours into a corner.
+        red, green, blue = THIRDS @ basis.smoothest
+        extremes = gamuts.optimal_colours(basis)
+        level = 1 / (3 * basis.white)
+        intensity = (red + green + blue) / 3
+        # Intensity must be well above zero throughout the cone; `level` always is.
+        least = ((extremes @ intensity) / (extremes @ level)).min()
+        if least < 0.4:
+            intensity += (level - intensity) * (0.4 - least) / (1 - least)
+        self.matrix = np.array([red - intensity, blue - intensity, intensity])
+        self.inverse = np.linalg.inv(self.matrix)
+        projected = extremes @ self.matrix.T
+        self.corners = gamuts.hull(projected[:, :2] / projected[:, 2:])
+        self._faces = gamuts.polygon_faces(self.corners)
+
+    def trusted(self, coordinates: Array) -> Array:
+        """The colours of unit intensity at these (n, 3) coordinates, pulled into the cone."""
+        chroma = coordinates[:, :2]
+        reach = np.maximum(gamuts.gauge(self._faces, chroma), coordinates[:, 2])
+        return (chroma / reach[:, None]) @ self.inverse[:, :2].T + self.inverse[:, 2]
+
+
+_chart_for = lru_cache(maxsize=256)(Chart)
+
+
+class Residual:
+    """The term s Δ of one method, from one basis to the weights `target`."""
+
+    def __init__(self, method: Method, basis: Basis, target: Array, matrix: Array) -> None:
+        self.method, self.basis, self.target, self.matrix = method, basis, target, matrix
+        self.bounded = method.domain is Domain.SOLID
+
+    @property
+    def chart(self) -> Chart:
+        return _chart_for(self.basis)
+
+    def delta(self, unit: Array, intensity: Array | None = None) -> Array:
+        """Δ for trusted colours of unit intensity, solved at `intensity` if that matters."""
+        scale = np.ones((len(unit), 1)) if intensity is None else intensity[:, None]
+        lit = np.empty_like(unit)
+        with np.errstate(all="ignore"):
+            for start in range(0, len(unit), CHUNK):
+                part = slice(start, start + CHUNK)
+                lit[part] = self.method.solve(self.basis, unit[part] * scale[part]) @ self.target.T
+        if np.isnan(lit).any():
+            raise InputError(
+                f"{self.method.name} does not converge for every colour under this lamp, whose "
+                "spectrum is too sparse: use the method LSS"
+            )
+        return lit / scale - unit @ self.matrix.T
+
+    def __call__(self, x: Array) -> Array:
+        """s Δ for any colours (n, 3), by the solver; 0 for those that are not finite."""
+        result = np.zeros_like(x)
+        with np.errstate(all="ignore"):
+            coordinates = x @ self.chart.matrix.T
+            lit = np.flatnonzero((coordinates[:, 2] > 0) & np.isfinite(coordinates.sum(axis=1)))
+            s = coordinates[lit, 2]
+            unit = self.chart.trusted(coordinates[lit])
+            intensity = None
+            if self.bounded:
+                way = gamuts.way_to_surface(self.basis, unit)
+                intensity = np.clip(s, DARKEST / way, BRIGHTEST / way)
+            result[lit] = s[:, None] * self.delta(unit, intensity)
+        return result

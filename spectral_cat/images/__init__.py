@@ -1,0 +1,1 @@
+"""Pixels: RGB spaces, the kernels, finding the white, and LUTs for other tools."""

@@ -1,0 +1,355 @@
+"""Adapting colours and pictures: `Transform`, and the functions that are short for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.arrays import Array, like, numbers
+from spectral_cat.errors import InputError, choose
+from spectral_cat.images import luts, recipes
+from spectral_cat.images.pixels import Recipe, check_pixels, checked_count
+from spectral_cat.images.recipes import CAMERA_RGB, recipe_for, recorded_white, runner_for
+from spectral_cat.images.spaces import Space, space_for
+from spectral_cat.images.white import SAMPLE, estimate_white, sample, usable_light
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.lamps import Lamp
+from spectral_cat.storage import PathLike, as_path
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Transform:
+    """An adaptation from one lamp to another. Immutable, picklable, and safe to share.
+
+    Tables are built on first use and cached, so equal transforms share them.
+
+    Parameters
+    ----------
+    source, target
+        Anything that `illuminant` takes.
+    method
+        LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, or a model from `fit`;
+        or Bradford, CAT02 or CAT16, for comparing.
+    degree
+        From 0, which changes nothing, to 1, which adapts fully; a blend in linear light.
+    rebalance
+        Take the target's white to D65 afterwards, leaving only how the colours shift.
+    observer
+        ``"1931"`` (2°) or ``"1964"`` (10°).
+    slope
+        Whether smoothness is measured against ``"wavelength"`` or ``"frequency"``.
+    camera
+        Spectral sensitivities: a file, a camera that colour-science ships, or its class for them.
+        Input is then that camera's linear RGB, with a white surface's green at 1.
+
+    Examples
+    --------
+    >>> Transform("A").image(np.array([156, 108, 58], dtype=np.uint8))
+    array([118, 118, 118], dtype=uint8)
+    """
+
+    _adaptation: Adaptation
+
+    def __init__(
+        self,
+        source: Lamp,
+        target: Lamp = "D65",
+        method: Any = "LLSS",
+        *,
+        degree: float = 1.0,
+        rebalance: bool = False,
+        observer: str | int = "1931",
+        slope: str = "wavelength",
+        camera: Any = None,
+    ) -> None:
+        adaptation = Adaptation.of(
+            source,
+            target,
+            method,
+            degree=degree,
+            rebalance=rebalance,
+            observer=observer,
+            slope=slope,
+            camera=camera,
+        )
+        adaptation.colour_map()  # refuses now a source under which colour is lost
+        object.__setattr__(self, "_adaptation", adaptation)
+
+    @property
+    def source(self) -> Illuminant:
+        return self._adaptation.source
+
+    @property
+    def target(self) -> Illuminant:
+        return self._adaptation.target
+
+    @property
+    def method(self) -> str:
+        return self._adaptation.method_name
+
+    def __repr__(self) -> str:
+        return f"Transform({self.source.name!r}, {self.target.name!r}, {self.method!r})"
+
+    def _input(self, space: Space) -> Space:
+        return CAMERA_RGB if self._adaptation.camera else space
+
+    def _estimate(self, samples: Array, space: Space) -> Array:
+        to_XYZ = space.to_XYZ(self._adaptation.daylight)
+        found = to_XYZ @ estimate_white(usable_light(samples, space))
+        return recipes.checked_white(found)
+
+    def xyz(self, XYZ: ArrayLike, *, white: Any = "lamp") -> Array:
+        """Adapt colours (..., 3) by the solver. `white` is as for `image`."""
+        x = numbers(XYZ, "XYZ", 3)
+        if _is_auto(white):
+            recorded = self._estimate(sample(x), CAMERA_RGB)
+        else:
+            recorded = recorded_white(self._adaptation, white, CAMERA_RGB)
+        return like(self._adaptation.colour_map(recorded)(x), XYZ)
+
+    def image(
+        self,
+        pixels: Any,
+        *,
+        space: Any = "sRGB",
+        linear: bool = False,
+        order: Literal["RGB", "BGR"] = "RGB",
+        white: Any = "lamp",
+        highlights: Literal["exact", "white"] = "exact",
+        gamut: Literal["clip", "compress"] = "clip",
+        out: Array | None = None,
+        threads: int | None = None,
+    ) -> Any:
+        """Adapt pixels by the tables. They come back in the same shape and type.
+
+        Parameters
+        ----------
+        pixels
+            (..., 3), or (..., 4) with alpha, which is left alone. uint8 and uint16 span their
+            type; float16, float32 and float64 have white at 1. A Dask array stays lazy.
+        space
+            One of colour's RGB spaces, or ``"XYZ"``. With a camera, that of the result alone.
+        linear
+            True if the values have no transfer curve.
+        order
+            ``"BGR"`` for OpenCV's arrays.
+        white
+            How a white surface was recorded: ``"lamp"``, with the lamp's cast; ``"balanced"``,
+            made neutral by a camera; ``"auto"``, to estimate it; the three values of a pixel that
+            should be grey, in the pixels' own order and scale; or an x, y.
+        highlights
+            ``"white"`` keeps clipped highlights white. It acts on integer pixels.
+        gamut
+            ``"compress"`` desaturates colours that do not fit, keeping their hue. Otherwise
+            integers are clipped, and floats never are.
+        out
+            An array of the same shape and type to fill. It may be `pixels`.
+        threads
+            All cores by default.
+        """
+        lazy = hasattr(pixels, "dask")
+        pixels = pixels if lazy else _as_pixels(pixels)
+        check_pixels(pixels)
+        stored = space_for(space, linear)
+        source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
+        as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
+        integer = pixels.dtype.kind == "u"
+        if _is_auto(white):
+            samples = sample(_thinned(pixels).compute() if lazy else pixels)
+            recorded = self._estimate(samples[:, as_rgb[: pixels.shape[-1]]], source)
+        else:
+            if not isinstance(white, str) and numbers(white, "white").shape == (3,):
+                white = np.asarray(white)[as_rgb[:3]]
+            full_scale = np.iinfo(pixels.dtype).max if integer else 1
+            recorded = recorded_white(self._adaptation, white, source, full_scale)
+        highlights_used = choose("highlights", highlights, ["exact", "white"])
+        # A function and not its result, so that each Dask worker finds the recipe in its own cache.
+        plan = partial(recipe_for, self._adaptation, recorded, source, stored, bgr=bgr, gamut=gamut)
+        plan = partial(plan, highlights=highlights_used if integer else "exact")
+        count = checked_count(threads, "threads")
+        if not lazy:
+            return _adapt_block(pixels, plan, count, out)
+        if out is not None:
+            raise InputError("a Dask array cannot be written into out: store the result instead")
+        plan()  # so that bad options fail now, and not in a worker
+        work = partial(_adapt_block, plan=plan, threads=threads or 1)
+        return pixels.rechunk({pixels.ndim - 1: -1}).map_blocks(work, meta=pixels._meta)
+
+    def export(
+        self,
+        path: PathLike,
+        *,
+        size: int | None = None,
+        space: Any = "sRGB",
+        linear: bool = False,
+        encoding: str | None = None,
+        white: Any = "lamp",
+        overwrite: bool = False,
+    ) -> luts.LutReport:
+        """Write a LUT, and return its measured error against the solver.
+
+        Parameters
+        ----------
+        path
+            Its ending picks the format: ``.cube``, ``.clf``, or ``.png`` for a Hald CLUT.
+            A CLF always acts on linear light.
+        size
+            Nodes along each axis. The default is 33, 49 for a CLF, and 64 for a Hald CLUT.
+        space, linear, white
+            As for `image`, with white's values from 0 to 1.
+        encoding
+            A camera's log curve in place of the space's own, such as ``"S-Log3"``.
+        overwrite
+            Whether an existing file may be replaced.
+        """
+        path = as_path(path)
+        if luts.is_scene_linear(path):
+            if encoding:
+                raise InputError("a CLF acts on linear light: leave out the encoding, or use .cube")
+            linear = True
+        stored = space_for(space, linear, encoding)
+        source = self._input(stored)
+        recorded = recorded_white(self._adaptation, white, source)
+        recipe = recipe_for(self._adaptation, recorded, source, stored)
+        return luts.export(path, self._adaptation, recorded, recipe, size, overwrite)
+
+
+def _is_auto(white: Any) -> bool:
+    return isinstance(white, str) and white.lower() == "auto"
+
+
+def _as_pixels(pixels: Any) -> Array:
+    if getattr(pixels, "mode", "RGB") not in ("RGB", "RGBA", "RGBX", "r", "r+", "w+", "c"):
+        raise InputError(f"this picture is {pixels.mode}: convert it to RGB first")
+    try:
+        return np.asarray(pixels)
+    except ValueError as error:
+        raise InputError("pixels must be a rectangular array") from error
+
+
+def _thinned(pixels: Any) -> Any:
+    """Enough of a Dask array to estimate its white."""
+    sides = [n for n in pixels.shape[:-1] if n > 16] or [1]
+    step = max(1, int((pixels.size / (16 * SAMPLE)) ** (1 / len(sides))))
+    return pixels[tuple(slice(None, None, step if n > 16 else 1) for n in pixels.shape[:-1])]
+
+
+def _adapt_block(
+    pixels: Array, plan: Callable[[], Recipe], threads: int, out: Array | None = None
+) -> Array:
+    if out is None:
+        out = np.empty(pixels.shape, pixels.dtype)
+    elif not (
+        isinstance(out, np.ndarray) and (out.shape, out.dtype) == (pixels.shape, pixels.dtype)
+    ):
+        raise InputError(f"out must be an array like pixels: {pixels.dtype.name}, {pixels.shape}")
+    elif not out.flags.writeable:
+        raise InputError("out is read-only: give a writable array, or leave it out")
+    elif (out.ctypes.data, out.strides) != (pixels.ctypes.data, pixels.strides):
+        pixels = pixels.copy() if np.may_share_memory(pixels, out) else pixels
+    runner_for(plan(), pixels.dtype, pixels.dtype, pixels.shape[-1], False)(pixels, out, threads)
+    return out
+
+
+def adapt(
+    XYZ: ArrayLike,
+    source: Lamp,
+    target: Lamp = "D65",
+    method: Any = "LLSS",
+    *,
+    white: Any = "lamp",
+    degree: float = 1.0,
+    rebalance: bool = False,
+    observer: str | int = "1931",
+    slope: str = "wavelength",
+    camera: Any = None,
+) -> Array:
+    """Return the colours that these surfaces, seen under `source`, have under `target`.
+
+    `XYZ` is (..., 3), with white at Y = 1. Every finite colour gets an answer, from the solver.
+    The other arguments are those of `Transform` and `Transform.xyz`.
+
+    Examples
+    --------
+    >>> adapt([0.3122, 0.1641, 0.0164], "A").round(4)
+    array([0.1942, 0.1168, 0.0505])
+    """
+    transform = Transform(
+        source,
+        target,
+        method,
+        degree=degree,
+        rebalance=rebalance,
+        observer=observer,
+        slope=slope,
+        camera=camera,
+    )
+    return transform.xyz(XYZ, white=white)
+
+
+def adapt_image(
+    pixels: Any,
+    source: Lamp,
+    target: Lamp = "D65",
+    method: Any = "LLSS",
+    *,
+    space: Any = "sRGB",
+    linear: bool = False,
+    order: Literal["RGB", "BGR"] = "RGB",
+    white: Any = "lamp",
+    highlights: Literal["exact", "white"] = "exact",
+    gamut: Literal["clip", "compress"] = "clip",
+    out: Array | None = None,
+    threads: int | None = None,
+    **options: Any,
+) -> Any:
+    """Return a picture taken under `source` as it would be under `target`.
+
+    The arguments are those of `Transform.image`, and `options` are those of `Transform`.
+    """
+    return Transform(source, target, method, **options).image(
+        pixels,
+        space=space,
+        linear=linear,
+        order=order,
+        white=white,
+        highlights=highlights,
+        gamut=gamut,
+        out=out,
+        threads=threads,
+    )
+
+
+def matrix(
+    source: Lamp,
+    target: Lamp = "D65",
+    method: str = "LSS",
+    *,
+    space: Any = "XYZ",
+    white: Any = "lamp",
+    **options: Any,
+) -> Array:
+    """Return the 3×3 of LSS, Bradford, CAT02 or CAT16, for column vectors.
+
+    It acts on XYZ, or on the linear RGB of `space`. `options` are those of `Transform`.
+
+    Examples
+    --------
+    >>> matrix("A", "D65").round(3)
+    array([[ 0.538,  0.204,  0.438],
+           [-0.355,  1.325,  0.182],
+           [ 0.124, -0.206,  3.255]])
+    """
+    transform = Transform(source, target, method, **options)
+    adaptation, result = transform._adaptation, space_for(space, linear=True)
+    if not adaptation.is_linear:
+        raise InputError(f"{transform.method} is not a matrix: choose LSS, or export a LUT")
+    own = transform._input(result)
+    recipe = recipe_for(adaptation, recorded_white(adaptation, white, own), own, result)
+    return recipe.mapping.linear.copy()
