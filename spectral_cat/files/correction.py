@@ -1,0 +1,245 @@
+"""Correcting one page, and fitting it to the format in which it will be written."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.files import exif, icc, whites
+from spectral_cat.files.colour_spaces import Opened, opened, recoded, through_profile, with_alpha
+from spectral_cat.files.formats import Format
+from spectral_cat.files.metadata import upright
+from spectral_cat.files.picture import Picture, as_displayed, in_memory
+from spectral_cat.files.settings import Settings
+from spectral_cat.images.recipes import recipe_for, runner_for
+from spectral_cat.images.spaces import Space, space_for
+from spectral_cat.images.transfer import SRGB
+
+_WATCHED = 4096
+
+
+@dataclass
+class Tally:
+    """What is learnt while a picture streams through."""
+
+    pixels: int = 0
+    clipped: int = 0
+    samples: list[Array] = field(default_factory=list)
+
+
+def result_type(picture: Picture, form: Format, settings: Settings) -> np.dtype:
+    types = [np.dtype(name) for name in form.types.split()]
+    if settings.dtype is not None:
+        if settings.dtype not in types:
+            held = " or ".join(t.name for t in types)
+            raise InputError(f"{form.name} holds only {held} samples: change --depth or the format")
+        return settings.dtype
+    if picture.dtype in types:
+        return picture.dtype
+    dtype = types[0] if picture.dtype == np.uint8 else types[-1]
+    if not picture.is_raw and (
+        dtype.itemsize < picture.dtype.itemsize or dtype.kind > picture.dtype.kind
+    ):
+        picture.notes.append(f"{form.name} cannot hold its {picture.dtype} samples: wrote {dtype}")
+    return dtype
+
+
+def _result_space(
+    source: Opened, page: Picture, dtype: np.dtype, form: Format, settings: Settings
+) -> Space:
+    space = source.space
+    if page.is_raw or settings.adaptation.camera:
+        space = settings.space or space_for("sRGB", settings.linear)
+        return space.linear() if dtype.kind == "f" else space
+    if dtype.kind == "f":
+        return space if page.dtype.kind == "f" and form.name != "EXR" else space.linear()
+    if space.is_linear and dtype != page.dtype:  # linear light would band in integers
+        plain = space.is_XYZ or np.allclose(space.numbers, space_for("sRGB").numbers, atol=1e-4)
+        return space_for("sRGB") if plain else space.with_curve(SRGB, f"{space.name}, sRGB curve")
+    return space
+
+
+def adapted(
+    source: Opened,
+    result: Space,
+    dtype: np.dtype,
+    white: tuple[Array, Adaptation],
+    settings: Settings,
+    threads: int,
+    tally: Tally,
+) -> Picture:
+    """The picture in `result` and `dtype`. Its bands are worked on in place, as they are read."""
+    picture, (recorded, adaptation) = source.picture, white
+    is_integer = picture.dtype.kind == "u" and not result.is_XYZ
+    exposure = 1.0
+    if picture.is_raw:  # a white that just saturates the sensor becomes the result's white
+        exposure = float(np.linalg.solve(source.space.to_XYZ(adaptation.daylight), recorded).max())
+    recipe = recipe_for(
+        adaptation,
+        recorded,
+        source.space,
+        result,
+        highlights=settings.highlights if is_integer else "exact",
+        gamut=settings.gamut,
+        exposure=exposure,
+    )
+
+    def adapt(band: Array) -> Array:
+        tally.samples.append(whites.band_sample(picture, band, _WATCHED))
+        out = band if band.dtype == dtype else np.empty(band.shape, dtype)
+        tally.clipped += runner_for(recipe, band.dtype, dtype, band.shape[-1], True)(
+            band, out, threads
+        )
+        tally.pixels += band.shape[0] * band.shape[1]
+        return out
+
+    palette = None
+    if picture.palette is not None and dtype == picture.dtype:
+        palette = np.empty_like(picture.palette)
+        runner_for(recipe, dtype, dtype, 3, True)(picture.palette, palette)
+    return picture.mapped(adapt, dtype=dtype, palette=palette)
+
+
+def _retagged(picture: Picture, space: Space, form: Format) -> Picture:
+    usual = space_for("sRGB", linear=picture.dtype.kind == "f")
+    needed = form.name != "EXR" and (space != usual or picture.is_raw or picture.metadata.exif)
+    profile = icc.profile_for(space) if needed else None
+    if needed and profile is None:
+        picture.notes.append(f"no ICC profile can describe {space.name}, so it is left untagged")
+    return replace(picture, space=space, metadata=replace(picture.metadata, icc=profile))
+
+
+@dataclass(frozen=True)
+class Corrected:
+    picture: Picture
+    source: Opened
+    adaptation: Adaptation
+    tally: Tally
+
+    def seems_balanced_already(self, settings: Settings) -> bool:
+        """Ask only after the picture has been written."""
+        by_default = settings.white is None and not settings.neutral and settings.reference is None
+        if not by_default or self.source.picture.is_raw or self.adaptation.camera:
+            return False
+        return whites.looks_balanced(
+            np.concatenate(self.tally.samples), self.source, self.adaptation
+        )
+
+
+def corrected(
+    page: Picture,
+    form: Format,
+    same_format: bool,
+    settings: Settings,
+    threads: int,
+    white: tuple[Array, Adaptation] | None = None,
+) -> tuple[Corrected, tuple[Array, Adaptation]]:
+    """Correct a colour page. Returns the white that it used too, for the file's other pages."""
+    source, dtype, tally = opened(page, settings), result_type(page, form, settings), Tally()
+    white = white or whites.white_and_lamp(source, settings)
+    goes_back = source.tables and icc.is_reversible(source.tables) and form.name != "EXR"
+    space = source.space if goes_back else _result_space(source, page, dtype, form, settings)
+    # Keep the extra precision until the last step, if there are more steps.
+    is_last = source.picture.alpha == page.alpha and not goes_back
+    working = dtype if is_last or dtype.kind == "f" else np.dtype(np.uint16)
+    if source.picture.alpha == "premultiplied" and not (space.is_linear and dtype.kind == "f"):
+        source = replace(source, picture=with_alpha(source.picture, "straight", np.float32))
+    picture = adapted(source, space, working, white, settings, threads, tally)
+
+    if source.tables and goes_back:
+        picture = through_profile(picture, icc.profile_for(space) or b"", source.tables, working)
+        picture.notes.append("its profile has tables, so colours that it clips are not counted")
+    else:
+        # A profile travels with the picture; other ways of naming a space belong to one format.
+        by_profile = page.metadata.icc and not page.space
+        portable = form.name != "EXR" and (
+            by_profile or (space == space_for("sRGB") and not page.metadata.icc)
+        )
+        keeps_own = same_format and (form.name in ("PNG", "EXR") or not page.space)
+        if not (source.as_tagged and space == source.space and (keeps_own or portable)):
+            picture = _retagged(picture, space, form)
+        if source.tables:
+            picture.notes.append(f"its profile cannot be written back, so it is now {space.name}")
+    return Corrected(
+        fitted(picture, page, form, same_format, dtype), source, white[1], tally
+    ), white
+
+
+def unchanged(page: Picture, form: Format, same_format: bool, settings: Settings) -> Picture:
+    """A page that needs no correcting, ready for the format. Floats are linear, integers not."""
+    dtype, picture = result_type(page, form, settings), page
+    if dtype.kind != page.dtype.kind:
+        curve = SRGB.decode if dtype.kind == "f" else SRGB.encode
+
+        def convert(values: Array) -> None:
+            values[..., : page.colours] = curve(values[..., : page.colours])
+
+        if page.alpha == "premultiplied":
+            picture = with_alpha(picture, "straight", np.float32)
+        picture = recoded(picture, dtype, convert, metadata=replace(page.metadata, icc=None))
+    return fitted(picture, page, form, same_format, dtype)
+
+
+def fitted(
+    picture: Picture, page: Picture, form: Format, same_format: bool, dtype: np.dtype
+) -> Picture:
+    """`picture` with only what the format holds, and a note of each thing that it does not."""
+    holds, lost = form.holds.split(), []
+    (height, width, channels), colours = picture.shape, picture.colours
+    if max(height, width) > form.longest:
+        raise InputError(
+            f"{form.name} holds at most {form.longest} pixels a side: write TIFF or PNG"
+        )
+    wanted = (
+        "premultiplied"
+        if form.name == "EXR"
+        else page.alpha
+        if "premultiplied" in holds
+        else "straight"
+    )
+    if picture.alpha and picture.alpha != wanted:
+        picture = with_alpha(picture, wanted or "straight", dtype)
+    if picture.alpha and "alpha" not in holds:
+        lost.append("transparency (it is now on white)")
+
+        def flatten(values: Array) -> None:
+            cover = values[..., colours : colours + 1]
+            values[..., :colours] = values[..., :colours] * cover + 1 - cover
+
+        picture = recoded(picture, dtype, flatten, alpha=None)
+    if picture.dtype != dtype:
+        picture = recoded(picture, dtype, lambda values: None)
+
+    kept = list(range(channels if "channels" in holds else colours + bool(picture.alpha)))
+    if channels > colours + bool(page.alpha) and "channels" not in holds:
+        lost.append("extra channels")
+    if colours == 1 and "grey" not in holds:
+        kept = [0, 0, *kept]
+        picture = replace(picture, colours=3, metadata=replace(picture.metadata, icc=None))
+    if kept != list(range(channels)):
+        picture = picture.mapped(
+            lambda band: band.take(kept, axis=-1), shape=(height, width, len(kept))
+        )
+
+    metadata = picture.metadata
+    if "EXIF" not in holds and metadata.orientation > 1:
+        turned = np.ascontiguousarray(as_displayed(picture.whole(), metadata.orientation))
+        fresh = in_memory(turned)
+        picture = replace(picture, shape=fresh.shape, bands=fresh.bands, metadata=upright(metadata))
+    present = {
+        "EXIF": metadata.exif,
+        "XMP": metadata.xmp,
+        "IPTC": metadata.iptc,
+        "DPI": metadata.dpi,
+    }
+    if "EXIF" in holds and metadata.exif and metadata.dpi == exif.dpi(*exif.parse(metadata.exif)):
+        del present["DPI"]
+    lost += [name for name, value in present.items() if value and name not in holds]
+    if not same_format:
+        lost += picture.native_names
+        picture = replace(picture, native=None, palette=None)
+    if lost:
+        picture.notes.append(f"{form.name} cannot hold its {', '.join(lost)}")
+    return picture
