@@ -1,0 +1,64 @@
+"""Memory, scaling, and the first run. Each is measured in a process of its own, on Linux."""
+
+import os
+import time
+
+import numpy as np
+import tifffile
+
+from benchmarks.speed.commands import adapt, python
+
+_PEAK = """
+import re, sys, time, numpy as np, spectral_cat as sc
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e6
+"""
+_ARRAY = """
+pixels = np.empty((int(sys.argv[1]), 3000, 4000, 3), np.uint8)
+pixels[:] = np.load(sys.argv[2], mmap_mode="r")
+out = pixels.copy()
+sc.adapt_image(pixels[0, :1], "FL2")
+open("/proc/self/clear_refs", "w").write("5")
+before, times = peak(), []
+for _ in range(5):
+    start = time.perf_counter()
+    sc.adapt_image(pixels, "FL2", out=out, threads=1)
+    times.append(time.perf_counter() - start)
+print(peak() - before, np.median(times))
+"""
+_FILE = """
+sc.adapt_file(sys.argv[2], sys.argv[2] + ".tif", "FL2", white="lamp", overwrite=True)
+start = time.perf_counter()
+sc.adapt_file(sys.argv[1], sys.argv[1] + ".tif", "FL2", white="lamp")
+print(peak(), time.perf_counter() - start)
+"""
+
+
+def _measured(script, *arguments):
+    return map(float, python("-c", _PEAK + script, *arguments).stdout.split())
+
+
+def lines(photo, folder):
+    yield "| Work | Memory | Time for each pixel |\n|---|---|---|"
+    np.save(folder / "photo.npy", photo)
+    for copies in (1, 10):
+        memory, seconds = _measured(_ARRAY, copies, folder / "photo.npy")
+        each = seconds / (12e6 * copies) * 1e9
+        yield f"| `adapt_image`, {12 * copies} megapixels | {memory:.1f} MB beyond its output | {each:.1f} ns |"
+    deep = photo * np.uint16(257)
+    tifffile.imwrite(folder / "small.tif", deep[:16])
+    for copies in (2, 20):
+        path = folder / "large.tif"
+        large = tifffile.memmap(path, shape=(3000 * copies, 4000, 3), dtype=np.uint16)
+        large.reshape(copies, *deep.shape)[:] = deep
+        large.flush()
+        del large
+        memory, seconds = _measured(_FILE, path, folder / "small.tif")
+        each = seconds / (12e6 * copies) * 1e9
+        yield f"| a 16-bit TIFF of {12 * copies} megapixels | {memory:.0f} MB in all | {each:.1f} ns |"
+        for written in folder.glob("large.tif*"):
+            written.unlink()
+    environment = os.environ | {"SPECTRAL_CAT_CACHE": str(folder / "empty")}
+    start = time.perf_counter()
+    adapt(folder / "photo.jpg", folder / "first.jpg", env=environment)
+    yield f"\nThe first run, which compiles, takes {time.perf_counter() - start:.1f} s."

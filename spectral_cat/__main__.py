@@ -1,0 +1,5 @@
+import sys
+
+from spectral_cat.cli import main
+
+sys.exit(main())

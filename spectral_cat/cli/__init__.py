@@ -1,0 +1,109 @@
+"""The ``spectral-cat`` command."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+import spectral_cat
+from spectral_cat.cli import adapt, compare, fit, lamps, lut, matrix, reflectance, validate
+from spectral_cat.cli.output import complain
+from spectral_cat.errors import SpectralCatError, SpectralCatWarning
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+for _module in (adapt, compare, lamps, matrix, lut, reflectance, validate, fit):
+    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"spectral-cat {spectral_cat.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """White balance that knows the lamp.
+
+    To start: spectral-cat adapt photo.jpg -o fixed.jpg --from "cool white" --white balanced
+    """
+
+
+class _Notices(logging.Handler):
+    """Shows each of our own log messages once. The libraries' are about what we report anyway."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name == "spectral_cat" and (text := record.getMessage()) not in self._said:
+            self._said.add(text)
+            complain("note", text)
+
+
+@contextmanager
+def _plain_messages() -> Iterator[None]:
+    """Warnings and notices as single lines, and a termination that cleans up as Ctrl-C does."""
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, SpectralCatWarning):
+            complain("warning", str(message))
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    handler, ours = _Notices(), logging.getLogger("spectral_cat")
+    logging.root.addHandler(handler)
+    ours.setLevel(logging.INFO)
+    is_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+    try:
+        with warnings.catch_warnings(action="default", category=SpectralCatWarning):
+            warnings.showwarning = show
+            yield
+    finally:
+        logging.root.removeHandler(handler)
+        ours.setLevel(logging.NOTSET)
+        if before is not None:
+            signal.signal(signal.SIGTERM, before)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 0, 1 if anything failed, 2 for bad usage, 130 if stopped."""
+    given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    with _plain_messages():
+        try:
+            status = app(validate.spread_lamps(given), "spectral-cat", standalone_mode=False) or 0
+            sys.stdout.flush()
+        except typer.TyperException as error:
+            message = getattr(error, "format_message", error.__str__)()
+            complain("error", f"{message.rstrip('.')}. See --help.".replace("?.", "?"))
+            return 2
+        except SpectralCatError as error:
+            complain("error", str(error))
+            return 1
+        except BrokenPipeError:  # the reader has gone, as with `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
+        except (KeyboardInterrupt, typer.Abort):
+            status = 130
+        except Exception as error:
+            if os.environ.get("SPECTRAL_CAT_DEBUG"):
+                raise
+            complain("error", f"{type(error).__name__}: {error} (SPECTRAL_CAT_DEBUG=1 shows where)")
+            return 1
+        if status == 130:
+            complain("error", "stopped; finished files are whole, and no partial one is left")
+        return status

@@ -1,0 +1,53 @@
+"""``spectral-cat compare``"""
+
+from typing import Annotated
+
+import typer
+
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import complain, say
+from spectral_cat.files import batch
+from spectral_cat.files.picture import MAX_MEGAPIXELS
+from spectral_cat.storage import as_path
+
+
+def command(
+    picture: Annotated[str, typer.Argument(help="A picture.", metavar="IN")],
+    output: Annotated[str, o.option("-o", "--output", help="The sheet to write.", value="FILE")],
+    source: o.MaybeSource = None,
+    target: o.Target = "D65",
+    method: o.Method = "LLSS",
+    white: o.White = None,
+    neutral: o.Neutral = None,
+    white_from: o.WhiteFrom = None,
+    rebalance: o.Rebalance = False,
+    highlights: o.Highlights = "white",
+    gamut: o.Gamut = "clip",
+    space: o.FileSpace = None,
+    max_megapixels: o.MaxMegapixels = MAX_MEGAPIXELS,
+    overwrite: o.Overwrite = False,
+    camera: o.Camera = None,
+    linear: o.Linear = False,
+) -> None:
+    """Write one sheet: the original, Bradford's correction, ours, and their difference."""
+    from spectral_cat.files.comparison import compare
+
+    settings = batch.prepared(
+        source,
+        target,
+        method,
+        white_from,
+        white=o.white_of(white),
+        neutral=o.neutral_of(neutral),
+        space=space,
+        linear=linear,
+        camera=camera,
+        max_megapixels=max_megapixels,
+        rebalance=rebalance,
+        highlights=highlights,
+        gamut=gamut,
+    )
+    lamp, mean, notes = compare(as_path(picture), as_path(output), settings, overwrite)
+    say(f"{output}: from {lamp}, a mean ΔE00 of {mean:.1f} from Bradford")
+    for note in notes:
+        complain("note", f"{picture}: {note}")

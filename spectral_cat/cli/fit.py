@@ -1,0 +1,32 @@
+"""``spectral-cat fit``"""
+
+from typing import Annotated
+
+import typer
+
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import complain, say
+from spectral_cat.reflectance.training import LAMPS, fit
+from spectral_cat.storage import as_path, check_free
+
+
+def command(
+    reflectances: Annotated[
+        list[str], typer.Argument(help="Files of reflectances.", metavar="REFLECTANCES...")
+    ],
+    output: Annotated[str, o.option("-o", "--output", help="The model, as JSON.", value="FILE")],
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Learn a method from your own surfaces. Use it with --method FILE."""
+    path = as_path(output)
+    check_free(path, overwrite)
+    model = fit(reflectances, name=path.stem)
+    model.save(path, overwrite=overwrite)
+    say(f"{path}: learnt from {len(model.reflectances)} surfaces")
+    share = f", {model.error / model.llss_error:.2f} of" if model.llss_error else ", beside"
+    say(
+        f"cross-validated mean ΔE00 from {len(LAMPS)} lamps to D65: "
+        f"{model.error:.2f}{share} LLSS's {model.llss_error:.2f}"
+    )
+    if model.error >= model.llss_error:
+        complain("warning", "the model does no better than LLSS: add surfaces, or use LLSS")

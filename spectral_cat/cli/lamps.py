@@ -1,0 +1,125 @@
+"""``spectral-cat lamps``"""
+
+from typing import Annotated, Any
+
+import typer
+
+from spectral_cat.arrays import XYZ_to_xy
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import say, say_json
+from spectral_cat.errors import InputError, fold
+from spectral_cat.plots import save_curves
+from spectral_cat.reflectance.basis import basis_for
+from spectral_cat.spectra import catalogue
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.storage import as_path
+from spectral_cat.validation import study
+
+
+def _aliases(name: str) -> list[str]:
+    return [alias for alias, meant in catalogue.ALIASES.items() if meant == name]
+
+
+def _matching(text: str) -> list[str]:
+    return [
+        name
+        for name in catalogue.names()
+        if any(fold(text) in fold(word) for word in (name, catalogue.kind(name), *_aliases(name)))
+    ]
+
+
+def _facts(lamp: Illuminant) -> dict[str, Any]:
+    return {
+        "name": lamp.name,
+        "kind": catalogue.kind(lamp.name) if lamp.name in catalogue.names() else None,
+        "aliases": _aliases(lamp.name),
+        "white": lamp.white.tolist(),
+        "xy": XYZ_to_xy(lamp.white).tolist(),
+        "cct": lamp.cct,
+        "duv": lamp.duv,
+    }
+
+
+def _list(names: list[str], observer: str, as_json: bool) -> None:
+    lamps = [_facts(illuminant(name, observer=observer)) for name in names]
+    if as_json:
+        say_json(lamps)
+        return
+    width = max(4, *map(len, names))
+    say(f"{'name':{width}}  {'kind':12} {'K':>6} {'Duv':>8}  also called")
+    for facts in lamps:
+        kelvin = "-" if facts["cct"] is None else f"{facts['cct']:.0f}"
+        numbers = f"{kelvin:>6} {facts['duv']:+8.4f}"
+        aliases = ", ".join(facts["aliases"])
+        say(f"{facts['name']:{width}}  {facts['kind']:12} {numbers}  {aliases}".rstrip())
+
+
+def _describe(lamp: Illuminant, as_json: bool) -> None:
+    facts, daylight = _facts(lamp), illuminant("D65", observer=lamp.observer)
+    try:
+        basis_for(lamp)
+        chart, methods = study.colour_checker().fine, ("Bradford", "LLSS", "fitted")
+        facts["mean_dE00"] = {m: study.mean_error(chart, lamp, daylight, m) for m in methods}
+        recovery = ", ".join(f"{m} {error:.2f}" for m, error in facts["mean_dE00"].items())
+        recovery += " (mean ΔE00 to D65 on the ColorChecker; under 1 is hard to see)"
+    except InputError as error:
+        facts["mean_dE00"], facts["refused"] = None, (recovery := str(error))
+    if as_json:
+        say_json(facts)
+        return
+    say(
+        lamp.name + (f" ({', '.join([facts['kind'], *facts['aliases']])})" if facts["kind"] else "")
+    )
+    say(
+        "  white        x {:.4f}, y {:.4f}; X {:.5f}, Y {:.0f}, Z {:.5f}".format(
+            *facts["xy"], *lamp.white
+        )
+    )
+    kelvin = "none, since it is far from white" if lamp.cct is None else f"{lamp.cct:.0f} K"
+    say(f"  temperature  {kelvin}; Duv {lamp.duv:+.4f}")
+    say(f"  error        {recovery}")
+
+
+def command(
+    lamp: Annotated[
+        str | None, typer.Argument(help="A lamp to describe, or a word to search for.")
+    ] = None,
+    search: Annotated[
+        str | None, o.option(help="List the lamps whose name or kind has this word.", value="WORD")
+    ] = None,
+    plot: o.Plot = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+    observer: o.Observer = "1931",
+) -> None:
+    """List or search the lamps, or describe one and how well colour survives it."""
+    if lamp is not None and search is not None:
+        raise InputError("give a lamp or --search, not both")
+    found = None
+    if lamp is not None:
+        try:
+            found = illuminant(lamp, observer=observer)
+        except InputError as error:
+            if not (str(error).startswith("unknown lamp") and _matching(lamp)):
+                raise
+    if found is None:
+        if plot:
+            raise InputError("--plot draws one lamp: name it, as in 'lamps FL2 --plot fl2.png'")
+        if not (names := _matching(search or lamp or "")):
+            raise InputError(f"no lamp matches {search!r}: 'spectral-cat lamps' lists them all")
+        _list(names, observer, as_json)
+        return
+    if plot:
+        curve = ("", found.values[20:421] / found.values[20:421].max(), "#3a6ea5")
+        save_curves(
+            as_path(plot),
+            found.wavelengths[20:421],
+            [curve],
+            "relative power",
+            str(found),
+            overwrite,
+        )
+    _describe(found, as_json)
+    if not as_json and len(fold(lamp or "")) > 4 and len(others := _matching(lamp or "")) > 1:
+        say(f"'spectral-cat lamps --search \"{lamp}\"' lists {len(others)} lamps like it")

@@ -1,0 +1,58 @@
+"""``spectral-cat lut``"""
+
+from typing import Annotated
+
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import say
+from spectral_cat.transform import Transform
+
+
+def command(
+    output: Annotated[
+        str, o.option("-o", "--output", help="A .cube, a .clf, or a .png Hald CLUT.", value="FILE")
+    ],
+    source: o.Source,
+    target: o.Target = "D65",
+    method: o.Method = "LLSS",
+    size: Annotated[
+        int | None, o.option(help="Nodes along each axis: 33; 49 for CLF, 64 for Hald.", value="N")
+    ] = None,
+    space: o.Space = "sRGB",
+    encoding: Annotated[
+        str | None, o.option(help="A log curve, such as S-Log3, LogC3 or V-Log.", value="NAME")
+    ] = None,
+    white: o.KnownWhite = "lamp",
+    overwrite: o.Overwrite = False,
+    rebalance: o.Rebalance = False,
+    degree: o.Degree = 1.0,
+    linear: o.Linear = False,
+    camera: o.Camera = None,
+    slope: o.Slope = "wavelength",
+    observer: o.Observer = "1931",
+) -> None:
+    """Write a LUT for editors, ffmpeg or OpenColorIO, and print its measured error."""
+    transform = Transform(
+        source,
+        target,
+        method,
+        rebalance=rebalance,
+        degree=degree,
+        camera=camera,
+        slope=slope,
+        observer=observer,
+    )
+    report = transform.export(
+        output,
+        size=size,
+        space=space,
+        linear=linear,
+        encoding=encoding,
+        white=o.white_of(white),
+        overwrite=overwrite,
+    )
+    say(f"{report.path}: {report.description}")
+    say(
+        f"error against the solver on {report.surfaces} measured surfaces, in ΔE00: mean "
+        f"{report.mean:.2f}, 95th percentile {report.percentile_95:.2f}, "
+        f"largest {report.largest:.2f}"
+    )

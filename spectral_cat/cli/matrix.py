@@ -1,0 +1,38 @@
+"""``spectral-cat matrix``"""
+
+from typing import Annotated
+
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import say, say_json
+from spectral_cat.images.spaces import space_for
+from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.transform import matrix
+
+
+def command(
+    source: o.Source,
+    target: o.Target = "D65",
+    method: Annotated[str, o.option(help="LSS, Bradford, CAT02 or CAT16.", value="NAME")] = "LSS",
+    space: o.Space = "XYZ",
+    white: o.KnownWhite = "lamp",
+    as_json: o.Json = False,
+    degree: o.Degree = 1.0,
+    rebalance: o.Rebalance = False,
+    camera: o.Camera = None,
+    observer: o.Observer = "1931",
+    slope: o.Slope = "wavelength",
+) -> None:
+    """Print the 3×3 matrix between two lamps, for column vectors of XYZ or linear RGB."""
+    first, second = (illuminant(lamp, observer=observer) for lamp in (source, target))
+    options = {"degree": degree, "rebalance": rebalance, "observer": observer, "slope": slope}
+    rows = matrix(
+        first, second, method, space=space, white=o.white_of(white), camera=camera, **options
+    )
+    acts_on = space_for(space, linear=True).name
+    if as_json:
+        lamps = {"source": first.name, "target": second.name}
+        say_json(lamps | {"method": method, "space": acts_on, "matrix": rows.tolist()})
+        return
+    say(f"# {method} from {first} to {second}, for columns of {acts_on}")
+    for row in rows:
+        say(" ".join(f"{value:11.7f}" for value in row))

@@ -1,0 +1,106 @@
+"""The options that several commands share. Each is spelt as in Python."""
+
+import re
+from typing import Annotated, Any
+
+from typer import Option
+
+from spectral_cat.adaptation.von_kries import CLASSIC
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance.methods import ADAPTING
+
+WHITE, RESULT, FILES, MANY, EXPERT = "White", "Result", "Files", "Many files", "For experts"
+_FROM = "The lamp that lit it: a name (FL2, sodium, warm led), 3200K, a mixture, or a file."
+
+
+def option(*names: str, help: str, panel: str | None = None, value: str | None = None) -> Any:
+    return Option(*names, help=help, rich_help_panel=panel, metavar=value)
+
+
+Source = Annotated[str, option("--from", "--source", help=_FROM, value="LAMP")]
+MaybeSource = Annotated[str | None, option("--from", "--source", help=_FROM, value="LAMP")]
+Target = Annotated[str, option("--to", "--target", help="The lamp to show it under.", value="LAMP")]
+Method = Annotated[
+    str, option(help=f"{', '.join([*ADAPTING, *CLASSIC])}, or a model's file.", value="NAME")
+]
+White = Annotated[
+    str | None,
+    option(
+        help="How white was recorded: 'lamp' (the cast is in the picture; the default), 'balanced' "
+        "(the camera removed it, as in most JPEGs), 'auto', or a grey pixel's R,G,B.",
+        panel=WHITE,
+        value="HOW",
+    ),
+]
+KnownWhite = Annotated[
+    str,
+    option(
+        help="How white was recorded: 'lamp' (with its cast), 'balanced' (by the camera), "
+        "or a grey's R,G,B from 0 to 1.",
+        value="HOW",
+    ),
+]
+Neutral = Annotated[
+    str | None,
+    option(help="A patch that should be grey, as displayed.", panel=WHITE, value="X,Y[,W,H]"),
+]
+WhiteFrom = Annotated[
+    str | None,
+    option(
+        help="Measure the white once, in this picture: at --neutral, or else automatically.",
+        panel=WHITE,
+        value="FILE",
+    ),
+]
+Degree = Annotated[float, option(help="From 0 (no change) to 1.", panel=RESULT, value="SHARE")]
+Rebalance = Annotated[
+    bool, option("--rebalance", help="Make white neutral again after --to.", panel=RESULT)
+]
+Highlights = Annotated[
+    str, option(help="'white' keeps blown highlights white; or 'exact'.", panel=RESULT, value="HOW")
+]
+Gamut = Annotated[
+    str,
+    option(help="'clip' colours that do not fit, or 'compress' them.", panel=RESULT, value="HOW"),
+]
+FileSpace = Annotated[
+    str | None,
+    option(
+        help="Overrule the file's colour space; for raw, the result's.", panel=FILES, value="NAME"
+    ),
+]
+Space = Annotated[str, option(help="An RGB space, such as sRGB or ACEScg; or XYZ.", value="NAME")]
+Linear = Annotated[
+    bool, option("--linear", help="The values have no transfer curve.", panel=EXPERT)
+]
+MaxMegapixels = Annotated[
+    float, option(help="The largest picture to take into memory.", panel=FILES, value="N")
+]
+Overwrite = Annotated[bool, option("--overwrite", help="Allow existing files to be replaced.")]
+Json = Annotated[bool, option("--json", help="Print JSON.")]
+Plot = Annotated[str | None, option(help="Draw it, to a .png, .svg or .pdf.", value="FILE")]
+Observer = Annotated[str, option(help="1931 (2°) or 1964 (10°).", panel=EXPERT, value="YEAR")]
+Slope = Annotated[
+    str, option(help="Smoothness against 'wavelength' or 'frequency'.", panel=EXPERT, value="AXIS")
+]
+Camera = Annotated[
+    str | None,
+    option(help="The camera's spectral sensitivities, for raw data.", panel=EXPERT, value="FILE"),
+]
+
+
+def listed(text: str, name: str, example: str) -> list[float]:
+    try:
+        return [float(part) for part in re.split(r"[,\s]+", text.strip())]
+    except ValueError:
+        raise InputError(f"cannot read {name} {text!r}: write it like {example}") from None
+
+
+def white_of(text: str | None) -> Any:
+    if text is None or text.isalpha():
+        return text
+    return listed(text, "--white", "balanced, auto or 156,108,58")
+
+
+def neutral_of(text: str | None) -> Any:
+    return None if text is None else listed(text, "--neutral", "120,80 or 120,80,20,20")

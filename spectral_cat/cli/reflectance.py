@@ -1,0 +1,59 @@
+"""``spectral-cat reflectance``"""
+
+from typing import Annotated
+
+import numpy as np
+import typer
+
+from spectral_cat.arrays import Array
+from spectral_cat.cli import options as o
+from spectral_cat.errors import InputError
+from spectral_cat.images.colours import reflectance_to_rgb, rgb_to_reflectance, unit_rgb
+from spectral_cat.plots import save_curves
+from spectral_cat.reflectance import curves
+from spectral_cat.reflectance.methods import METHODS
+from spectral_cat.spectra.grids import WAVELENGTHS
+from spectral_cat.storage import as_path
+
+
+def _colour(text: str) -> Array:
+    if "," not in text:
+        return unit_rgb(text)
+    values = np.array(o.listed(text, "the colour", "'#3a6ea5', 58,110,165 or 0.23,0.43,0.65"))
+    if not np.isfinite(values).all() or ("." in text and values.max() > 16):
+        raise InputError(f"cannot read the colour {text!r}: give 0 to 255, or fractions of 1")
+    return unit_rgb(values if "." in text else values.astype(int))
+
+
+def command(
+    colours: Annotated[
+        list[str],
+        typer.Argument(help="'#3a6ea5', 58,110,165 or 0.23,0.43,0.65.", metavar="COLOUR..."),
+    ],
+    method: Annotated[
+        str, o.option(help=f"{', '.join(METHODS)}, or a model's file.", value="NAME")
+    ] = "LLSS",
+    space: o.Space = "sRGB",
+    mix: Annotated[bool, o.option("--mix", help="Add their equal mixture, as of paints.")] = False,
+    plot: o.Plot = None,
+    overwrite: o.Overwrite = False,
+    slope: o.Slope = "wavelength",
+    observer: o.Observer = "1931",
+    linear: o.Linear = False,
+) -> None:
+    """Print the smoothest reflectance of each colour, as CSV."""
+    from spectral_cat.validation.report import as_csv
+
+    rgb = np.array([_colour(text) for text in colours])
+    rho = rgb_to_reflectance(
+        rgb, method, space=space, linear=linear, observer=observer, slope=slope
+    )
+    names = list(colours)
+    if mix:
+        rho, names = np.vstack([rho, curves.mix(rho)]), [*names, "mixture"]
+    if plot:
+        inks = np.clip(reflectance_to_rgb(rho, observer=observer), 0, 1)
+        lines = list(zip(names, rho, inks, strict=True))
+        title = f"{method} reflectance" + (f" of {names[0]}" if len(names) == 1 else "")
+        save_curves(as_path(plot), WAVELENGTHS, lines, "reflectance", title, overwrite)
+    print(as_csv([["wavelength", *names], *np.column_stack([WAVELENGTHS, rho.T])]), end="")

@@ -1,0 +1,1 @@
+"""How well each method predicts measured surfaces, and a page that shows it."""
