@@ -13,8 +13,6 @@ from spectral_cat.adaptation.residual import BRIGHTEST, Residual
 from spectral_cat.arrays import Array
 from spectral_cat.reflectance import gamuts
 
-#: Nodes along each axis of chromaticity, for a table of two and of three dimensions.
-SIDES = {2: 129, 3: 81}
 #: Nodes along the third axis, which is even in √(1 − way).
 LEVELS = 17
 #: √(1 − way) at the brightest level.
@@ -36,7 +34,7 @@ class Table:
 @lru_cache(maxsize=32)
 def table_for(residual: Residual) -> Table:
     chart = residual.chart
-    side = SIDES[3 if residual.bounded else 2]
+    side = 81 if residual.bounded else 257 if residual.method.detailed else 129
     low, high = chart.corners.min(axis=0), chart.corners.max(axis=0)
     # A node lies exactly on white, so that greys stay grey.
     origin = np.clip(np.round((side - 1) * -low / (high - low)), 1, side - 2)

@@ -212,8 +212,9 @@ def fitted(
     if picture.dtype != dtype:
         picture = recoded(picture, dtype, lambda values: None)
 
-    kept = list(range(channels if "channels" in holds else colours + bool(picture.alpha)))
-    if channels > colours + bool(page.alpha) and "channels" not in holds:
+    keeps_others = same_format if picture.padded else "channels" in holds
+    kept = list(range(channels if keeps_others else colours + bool(picture.alpha)))
+    if channels > colours + bool(page.alpha) + picture.padded and not keeps_others:
         lost.append("extra channels")
     if colours == 1 and "grey" not in holds:
         kept = [0, 0, *kept]

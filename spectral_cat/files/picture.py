@@ -56,6 +56,8 @@ class Picture:
     #: A raw file's as-shot neutral, in the camera's channels.
     neutral: Array | None = None
     is_raw: bool = False
+    #: Whether the last channel is only a filler, which lets Pillow encode without a copy.
+    padded: bool = False
     #: Whether straight alpha came from premultiplied, where colour under no alpha is light.
     was_premultiplied: bool = False
     #: What the user should know.

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.adaptation.residual import BRIGHTEST
-from spectral_cat.adaptation.tables import LEVELS, NEAREST, SIDES
+from spectral_cat.adaptation.tables import LEVELS, NEAREST
 from spectral_cat.images.codecs import Codec
-from spectral_cat.native.code import Buffer, Function, Value, Variable
+from spectral_cat.native.code import BITS, Buffer, Function, Value
 from spectral_cat.native.maths import clip, concatenate, dot, lerp, maximum, minimum, where
 
 LANES = 16
-BLOCK = 256
+BLOCK = 128
 #: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
 SCRATCH_ROWS = 12
 KINDS = {"uint8": "i8", "uint16": "i16", "float32": "float", "float64": "double"}
@@ -53,9 +53,11 @@ class Variant:
     encoders: tuple[Codec, ...]
     #: Of the table: 0 for a plain matrix, 2 or 3.
     dimensions: int
+    #: The table's nodes along each axis of chromaticity.
+    side: int
     highlights: bool = False
     compress: bool = False
-    count_clipped: bool = False
+    mark_clipped: bool = False
 
     @property
     def working_type(self) -> Any:
@@ -109,7 +111,7 @@ class _Writer:
         self.code = f = Function()
         count = f.integer()
         self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
-        self.scratch, tally = f.buffer("double"), f.buffer("i32")
+        self.marks, self.scratch = f.buffer("i8"), f.buffer("double")
         constants = f.buffer(self.kind)
         self.table, self.ways = f.buffer("float"), f.buffer("float")
         self.decoding = [f.buffer(self.kind) for _ in range(3)]
@@ -120,7 +122,6 @@ class _Writer:
             for (name, size), start in zip(CONSTANTS.items(), starts, strict=False)
         }
         self.kinds: dict[str, str] = {}
-        self.clipped = Variable(f.constant(0, "i32", LANES))
 
         loops: list[list[Callable[[], None]]] = [[self._decode, self._adapt, self._encode]]
         if variant.dimensions:
@@ -133,7 +134,6 @@ class _Writer:
                     self.spill = len(loops) > 1
                     for stage in stages:
                         stage()
-        tally.store(0, self.clipped.get())
 
     def _row(self, key: str) -> Buffer:
         """A row of the scratch memory, from the pixels at hand onwards."""
@@ -171,7 +171,7 @@ class _Writer:
 
     def _locate(self) -> None:
         """Each pixel's cell in the table, and its place in the cell."""
-        side = SIDES[self.variant.dimensions]
+        side = self.variant.side
         *chroma, s = self._times("chart", self._kept("light", 3))
         s = maximum(s, 0)
         # Past the table's edge, move along the line to white, on which Δ is constant.
@@ -190,7 +190,9 @@ class _Writer:
         return [self._kept(f"weight{k}")[0] for k in range(count)]
 
     def _find_level(self) -> None:
-        unit_way = _interpolate(self.ways, self._corners(), [4 * SIDES[3]], self._weights(2))[0]
+        unit_way = _interpolate(
+            self.ways, self._corners(), [4 * self.variant.side], self._weights(2)
+        )[0]
         way = minimum(unit_way * self._kept("intensity")[0].to("float"), BRIGHTEST)
         place = ((1 - way).call("sqrt") - NEAREST) * ((LEVELS - 1) / (1 - NEAREST))
         place = clip(place, 0, LEVELS - 1.001)
@@ -198,10 +200,19 @@ class _Writer:
         self._keep("weight2", place - level.to("float"))
         self._keep("corner", self._kept("corner")[0] * LEVELS + level * 4)
 
+    def _fetch_ahead(self) -> None:
+        """Memory is idle during the lookups, so bring in the next block meanwhile."""
+        channels = self.variant.channels
+        for buffer in (self.source, self.result):
+            ahead = buffer.at((self.start + self.at + BLOCK) * channels)
+            for offset in range(0, LANES * channels, 512 // BITS[buffer.kind]):
+                ahead.prefetch(offset)
+
     def _adapt(self) -> None:
         adapted = self._times("linear", self._kept("light", 3))
         if dimensions := self.variant.dimensions:
-            side = SIDES[dimensions]
+            self._fetch_ahead()
+            side = self.variant.side
             strides = [4 * side] if dimensions == 2 else [4 * side * LEVELS, 4 * LEVELS]
             delta = _interpolate(self.table, self._corners(), strides, self._weights(dimensions))
             (s,) = self._kept("intensity")
@@ -246,8 +257,8 @@ class _Writer:
         if variant.highlights:
             colour, weight = self._whitened(colour)
             outside &= weight < 0.5
-        if variant.count_clipped:
-            self.clipped.add(outside.to("i32"))
+        if variant.mark_clipped:
+            self.marks.store(self.start + self.at, outside.to("i8"))
         steps = zip(variant.encoders, colour, self.encoding, strict=True)
         planes = [encode(c, numbers).to(self.result.kind) for encode, c, numbers in steps]
         alpha = self._samples().take(range(3, 4 * LANES, 4)) if variant.channels == 4 else planes[2]
@@ -257,6 +268,7 @@ class _Writer:
 
 
 def write_kernel(variant: Variant) -> Function:
-    """Arguments: the count (a multiple of `LANES`), source, result, scratch, a tally of `LANES`
-    integers, the constants, the table, its ways, and three arrays each to decode and encode."""
+    """Arguments: the count (a multiple of `LANES`), source, result, a byte to mark each pixel,
+    scratch, the constants, the table, its ways, and three arrays each to decode and encode.
+    """
     return _Writer(variant).code

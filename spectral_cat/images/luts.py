@@ -13,7 +13,8 @@ from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
-from spectral_cat.images.pixels import Recipe, stored_as
+from spectral_cat.images.pixels import stored_as
+from spectral_cat.images.program import Recipe
 from spectral_cat.reflectance import fitted
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.observers import matching_functions, weights
@@ -64,7 +65,7 @@ def _look_up(cube: Array, values: Array) -> Array:
     return result
 
 
-def _lines(rows: Array, digits: str = "%.6f") -> str:
+def _lines(rows: Array, digits: str = "%.5f") -> str:
     return (f"{digits} {digits} {digits}\n" * (rows.size // 3)) % tuple(rows.ravel() + 0.0)
 
 
@@ -126,7 +127,7 @@ def _clf(recipe: Recipe, size: int, title: str) -> Written:
         after = np.linalg.inv(to_XYZ) * np.maximum(to_XYZ @ mapping.linear @ recipe.white, 0.02)
         inner = mapping.between(np.linalg.inv(before), np.linalg.inv(after))
         cube = shaped(inner(unshaped(_grid(size))))
-        table = f'<Array dim="{size} {size} {size} 3">\n{_lines(cube)}</Array>\n'
+        table = f'<Array dim="{size} {size} {size} 3">\n{_lines(cube, "%.6f")}</Array>\n'
         lut = node("LUT3D", table, ' interpolation="tetrahedral"')
         body = matrix(before) + log("linToLog") + lut + log("logToLin") + matrix(after)
 

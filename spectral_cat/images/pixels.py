@@ -1,30 +1,30 @@
 """Running the pixel kernel over arrays of any layout, on all cores."""
 
 import os
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from spectral_cat.adaptation.model import ColourMap
-from spectral_cat.adaptation.residual import Residual
-from spectral_cat.adaptation.tables import SIDES, table_for
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
-from spectral_cat.images import kernel
-from spectral_cat.images.codecs import codec_for, fits_in_kernel
-from spectral_cat.images.kernel import LANES, Variant
-from spectral_cat.images.spaces import Space
+from spectral_cat.images.codecs import fits_in_kernel
+from spectral_cat.images.direct import DirectTable
+from spectral_cat.images.program import Program, Recipe
 from spectral_cat.images.transfer import LINEAR
-from spectral_cat.native.compiler import aligned, compiled
 
 TYPES = ("uint8", "uint16", "float16", "float32", "float64")
 # Pixels in one piece of work: many where the kernel reads the arrays directly, and few where they
 # pass through temporary copies.
-_DIRECT_PIECE, _STAGED_PIECE = 1 << 19, 1 << 15
+_PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
+# After this many pixels, more are likely to follow.
+_STREAM = 4_000_000
+
+Work = Callable[[Array, Array], Array | None]
 
 
 def cores() -> int:
@@ -64,117 +64,6 @@ def stored_as(values: Array, dtype: Any) -> Array:
     return np.rint(np.clip(np.nan_to_num(values), 0, 1) * np.iinfo(dtype).max).astype(dtype)
 
 
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """Everything to do to the pixels of one kind of picture."""
-
-    #: From the source's linear RGB to the result's.
-    mapping: ColourMap
-    source: Space
-    result: Space
-    #: A white of luminance 1, in the source's linear RGB.
-    white: Array
-    #: The luminance of each linear channel, in the source and in the result.
-    luminances: tuple[Array, Array]
-    bgr: bool = False
-    highlights: bool = False
-    compress: bool = False
-
-    @property
-    def changes_nothing(self) -> bool:
-        same = self.mapping.residual is None and self.source.curves == self.result.curves
-        return same and np.allclose(self.mapping.linear, np.eye(3), rtol=0, atol=1e-12)
-
-
-def _padded(nodes: Array) -> Array:
-    """Nodes of 16 bytes, so that each is one vector."""
-    table = aligned(nodes[..., 0].size * 4, np.float32).reshape(-1, 4)
-    table[:, : nodes.shape[-1]] = nodes.reshape(len(table), -1)
-    return table
-
-
-@lru_cache(maxsize=16)
-def _kernel_tables(residual: Residual, out_of: bytes) -> tuple[Array, Array | None]:
-    table = table_for(residual)
-    nodes = _padded(table.nodes.reshape(-1, 3) @ np.frombuffer(out_of).reshape(3, 3).T)
-    return nodes, None if table.ways is None else _padded(table.ways[..., None])
-
-
-class _Program:
-    """A compiled kernel and its numbers, for contiguous pixels of types that it knows."""
-
-    def __init__(
-        self, recipe: Recipe, source: Any, result: Any, channels: int, count: bool
-    ) -> None:
-        order = slice(None, None, -1 if recipe.bgr else 1)
-        mapping = recipe.mapping.between(np.eye(3)[order], np.eye(3)[order])
-        decoders = [codec_for(curve, source, False) for curve in list(recipe.source.curves)[order]]
-        encoders = [codec_for(curve, result, True) for curve in list(recipe.result.curves)[order]]
-        white = recipe.white[order]
-        numbers: dict[str, Any] = {
-            "linear": mapping.linear,
-            "luminance_in": recipe.luminances[0][order],
-            "luminance_out": recipe.luminances[1][order],
-            "nearness": 1 / (np.maximum(white, 0) / white.max() + kernel.VEIL),
-            "peak": 1 / white.max(),
-            "white": mapping.linear @ white,
-            "bounds": [0, 1e30],
-            "margins": [-1e-6, np.inf],
-        }
-        if result.kind == "u":
-            curve, half = recipe.result.curves[1], 0.5 / 255
-            black, top, above, below = curve.decode(np.array([0, 1, half, 1 - half]))
-            numbers |= {
-                "bounds": [black, top],
-                "margins": [2 * black - above - 1e-6, 2 * top - below],
-            }
-        dimensions = 0
-        tables: tuple[Array | None, ...] = (None, None)
-        if mapping.residual:
-            table = table_for(mapping.residual)
-            dimensions = table.nodes.ndim - 1
-            tables = _kernel_tables(mapping.residual, mapping.out_of.tobytes())
-            numbers |= {
-                "chart": table.chart @ mapping.into,
-                "origin": table.origin,
-                "above": 1 / (SIDES[dimensions] - 1 - table.origin),
-                "below": -1 / table.origin,
-            }
-        self.variant = Variant(
-            source.name,
-            result.name,
-            channels,
-            tuple(codec for codec, _ in decoders),
-            tuple(codec for codec, _ in encoders),
-            dimensions,
-            recipe.highlights,
-            recipe.compress,
-            count,
-        )
-        constants = [np.ravel(numbers.get(name, [0] * n)) for name, n in kernel.CONSTANTS.items()]
-        self._arguments = (
-            np.concatenate(constants).astype(self.variant.working_type),
-            *tables,
-            *(array for _, array in decoders + encoders),
-        )
-        self._kernel = compiled(kernel.write_kernel, self.variant)
-
-    def __call__(self, source: Array, result: Array) -> int:
-        """Adapt (n, channels) into `result`, and return how many pixels were clipped."""
-        scratch = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64)
-        tally = np.zeros(LANES, np.int32)
-        whole = len(source) - len(source) % LANES
-        self._kernel(whole, source, result, scratch, tally, *self._arguments)
-        clipped = int(tally.sum())
-        if rest := len(source) - whole:
-            tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
-            tail[:rest] = source[whole:]
-            self._kernel(LANES, tail, done, scratch, tally, *self._arguments)
-            result[whole:] = done[:rest]
-            clipped += int(tally[:rest].sum())
-        return clipped
-
-
 def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
     """Indices that cut an array of pixels into pieces of at most `size`."""
     inner = int(np.prod(shape[1:]))
@@ -183,6 +72,11 @@ def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
     else:
         step = size // inner
         yield from ((slice(i, i + step),) for i in range(0, shape[0], step))
+
+
+@lru_cache(maxsize=2)
+def _direct_table(recipe: Recipe, count: bool) -> DirectTable:
+    return DirectTable(Program(recipe, np.dtype(np.uint8), np.dtype(np.uint8), 4, count))
 
 
 class Runner:
@@ -195,7 +89,7 @@ class Runner:
         self._copies = recipe.changes_nothing and source == result and not recipe.compress
         if self._copies:
             return
-        self._recipe = recipe
+        self._recipe, self._seen = recipe, 0
         # Kernels have no half floats, nor tabulated curves for floats: NumPy takes those steps.
         self._types = [
             np.dtype(np.float32) if t.kind == "f" and (t.itemsize == 2 or source != result) else t
@@ -211,9 +105,9 @@ class Runner:
             recipe = replace(recipe, result=recipe.result.with_curve(LINEAR))
         self._plain = source == result == self._types[0] and not (self._decodes or self._encodes)
         self._channels = channels if self._plain and channels == 4 else 3
-        self._program = _Program(recipe, self._types[0], self._types[1], self._channels, count)
+        self._program = Program(recipe, self._types[0], self._types[1], self._channels, count)
 
-    def _staged(self, source: Array, result: Array) -> int:
+    def _staged(self, source: Array, result: Array) -> Array | None:
         colour, order = (
             source[..., : self._channels],
             slice(None, None, -1 if self._recipe.bgr else 1),
@@ -235,22 +129,43 @@ class Runner:
         result[..., : self._channels] = done.reshape(colour.shape)
         return clipped
 
+    def _work_for(self, pixels: Array) -> Work:
+        """The kernel; or, from the second large 8-bit picture on, a table of its answers."""
+        seen, self._seen = self._seen, self._seen + len(pixels)
+        if pixels.dtype == np.uint8 and len(pixels) >= _PIECE and seen >= _STREAM:
+            table = _direct_table(self._recipe, self._program.variant.mark_clipped)
+            if table.covers(pixels):
+                return partial(table.apply, self._program)
+        return self._program
+
     def __call__(self, source: Array, result: Array, threads: int = 1) -> int:
         """Fill `result`, which may be `source`. Returns the clipped pixels, if they are counted."""
         if self._copies or not source.size:
             result[...] = source
             return 0
-        direct = (
+        as_they_lie = (
             self._plain
             and source.shape[-1] == self._channels
             and all(a.flags.c_contiguous and a.dtype.isnative for a in (source, result))
         )
-        if direct or source.ndim == 1:
+        if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work = self._program if direct else self._staged
-        pieces = list(_pieces(source.shape[:-1], _DIRECT_PIECE if direct else _STAGED_PIECE))
-        if threads == 1 or len(pieces) == 1:
-            return sum(work(source[piece], result[piece]) for piece in pieces)
+        work = self._work_for(source) if as_they_lie else self._staged
+        pieces = deque(_pieces(source.shape[:-1], _PIECE if as_they_lie else _STAGED_PIECE))
+
+        def drain() -> int:
+            clipped = 0
+            while True:
+                try:
+                    piece = pieces.popleft()
+                except IndexError:
+                    return clipped
+                if (marks := work(source[piece], result[piece])) is not None:
+                    clipped += int(np.count_nonzero(marks))
+
+        if (helpers := min(threads, len(pieces)) - 1) == 0:
+            return drain()
         # A pool that lasts one call leaves no threads for a fork to lose.
-        with ThreadPoolExecutor(min(threads, len(pieces))) as pool:
-            return sum(pool.map(lambda piece: work(source[piece], result[piece]), pieces))
+        with ThreadPoolExecutor(helpers) as pool:
+            shares = [pool.submit(drain) for _ in range(helpers)]
+            return drain() + sum(share.result() for share in shares)

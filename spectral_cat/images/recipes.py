@@ -8,7 +8,8 @@ import numpy as np
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, numbers
 from spectral_cat.errors import InputError, choose
-from spectral_cat.images.pixels import Recipe, Runner
+from spectral_cat.images.pixels import Runner
+from spectral_cat.images.program import Recipe
 from spectral_cat.images.spaces import Space, space_for
 from spectral_cat.spectra.lamps import as_white
 

@@ -174,6 +174,13 @@ class Buffer:
     def store(self, offset: Value | int, value: Value) -> None:
         self.pointer.code.lines.append(f"store {value}, {self.at(offset).pointer}, align 1")
 
+    def prefetch(self, offset: Value | int) -> None:
+        """Ask for this memory ahead of time. It is only a hint, so any address is safe."""
+        code = self.pointer.code
+        code.declarations.add("declare void @llvm.prefetch.p0(ptr, i32, i32, i32)")
+        pointer = self.at(offset).pointer
+        code.lines.append(f"call void @llvm.prefetch.p0({pointer}, i32 0, i32 3, i32 1)")
+
     def gather(self, offsets: Value, kind: str | None = None) -> Value:
         """One number for each lane of `offsets`, read as `kind`."""
         code, n, kind = self.pointer.code, offsets.lanes, kind or self.kind

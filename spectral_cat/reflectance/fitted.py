@@ -30,6 +30,9 @@ FORMAT, VERSION = "spectral-cat model", 1
 MOST_SURFACES = 600
 _OPPONENTS = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 _FINE_SHARE = 0.2
+# Fine detail fades within this distance of white. There it would turn a sensor's noise into colour,
+# and change faster than the tables can follow.
+_MUTED = 0.35
 
 
 @dataclass(frozen=True)
@@ -160,16 +163,16 @@ class Process:
         self._inverse = np.linalg.inv(self._covariance(self._points) + np.diag(noise))
         self._coefficients = self._inverse @ np.log(surfaces / smooth)
 
-    def _likeness(self, squared_distance: Array) -> Array:
-        broad, fine = self._settings.broad, self._settings.fine
-        near = np.exp(np.maximum(squared_distance * (-0.5 / fine**2), -60))  # denormals are slow
-        return np.exp(squared_distance * (-0.5 / broad**2)) + _FINE_SHARE * near
-
     def _covariance(self, points: Array) -> Array:
-        """With the training points, given that the process is zero at white."""
+        """With the training points: a broad and a fine Gaussian, both zero at white."""
         own, known = (points**2).sum(axis=1)[:, None], (self._points**2).sum(axis=1)
-        free = self._likeness(own + known - 2 * points @ self._points.T)
-        return free - self._likeness(own) * (self._likeness(known) / (1 + _FINE_SHARE))
+        squared = own + known - 2 * points @ self._points.T
+        wide, narrow = -0.5 / self._settings.broad**2, -0.5 / self._settings.fine**2
+        broad = np.exp(squared * wide) - np.exp(own * wide) * np.exp(known * wide)
+        fine = np.exp(np.maximum(squared * narrow, -60))  # denormals are slow
+        return broad + fine * (_FINE_SHARE * own / (own + _MUTED**2)) * (
+            known / (known + _MUTED**2)
+        )
 
     def predict(self, smooth: Array) -> Array:
         """The log correction of each LLSS curve."""

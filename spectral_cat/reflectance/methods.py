@@ -39,6 +39,8 @@ class Method:
     title: str
     #: Whether it is offered for adaptation, and not only for comparing curves.
     adapts: bool = True
+    #: Whether its curves change quickly with chromaticity, so that it needs a finer table.
+    detailed: bool = False
 
     def curves(self, basis: Basis, x: Array) -> Array:
         """The pure method on any colours (n, 3), with NaN where there is no curve."""
@@ -70,7 +72,7 @@ METHODS = {
         Method("ILLSS", bounded.illss, Domain.SOLID, "Burns ILLSS"),
         Method("LHTSS", nonlinear.lhtss, Domain.SOLID, "Burns LHTSS"),
         Method("vTLL", bounded.vtll, Domain.SOLID, "vTLL", adapts=False),
-        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted"),
+        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted", detailed=True),
     )
 }
 ADAPTING = [name for name, method in METHODS.items() if method.adapts]
@@ -90,7 +92,7 @@ def method_for(given: Any, names: list[str] | None = None) -> Any:
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         given = fitted.load(as_path(given))
     if isinstance(given, fitted.Model):
-        return Method(given.name, given, Domain.LOCUS, given.name)
+        return Method(given.name, given, Domain.LOCUS, given.name, detailed=True)
     titles = {method.title.lower(): name for name, method in METHODS.items()}
     name = choose("method", titles.get(str(given).lower(), given), names or list(METHODS))
     return METHODS.get(name, name)

@@ -46,14 +46,14 @@ def _segments(content: bytes) -> Iterator[tuple[int, bytes, int]]:
 
 def _pixels(content: bytes, header: Image.Image) -> Array:
     try:
-        return simplejpeg.decode_jpeg(content, "GRAY" if header.mode == "L" else "RGB")
+        return simplejpeg.decode_jpeg(content, "GRAY" if header.mode == "L" else "RGBX")
     except ValueError as error:
         # Pillow decodes more kinds, but paints lost data grey without a word.
         if re.search(r"(?i)premature|bad (huffman|arithmetic)|instead of RST", str(error)):
             raise InputError(
                 f"its picture data is truncated or damaged ({error}): copy it again"
             ) from error
-        return np.array(header)
+        return np.array(header if header.mode == "L" else header.convert("RGBX"))
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
@@ -97,6 +97,8 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     return [
         in_memory(
             _pixels(content, header),
+            alpha=None,
+            padded=header.mode == "RGB",
             metadata=metadata,
             native=_Native(encoder, others),
             native_names=("JPEG comments and makers' segments",) if others else (),
@@ -127,8 +129,9 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     extra = b"".join(
         struct.pack(">BBH", 0xFF, mark, len(data) + 2) + data for mark, data in segments
     )
-    pixels = picture.whole()
-    image = Image.fromarray(pixels[..., 0] if picture.colours == 1 else pixels)
+    pixels = np.ascontiguousarray(picture.whole())
+    mode = {1: "L", 3: "RGB", 4: "RGBX"}[pixels.shape[2]]
+    image = Image.frombuffer(mode, pixels.shape[1::-1], pixels, "raw", mode, 0, 1)
     with path.open("wb+") as file:
         image.save(file, "JPEG", icc_profile=metadata.icc, extra=extra, **options)
         # Pillow does not notice when a full disk takes only part of its last write.

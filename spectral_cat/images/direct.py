@@ -1,0 +1,113 @@
+"""For a stream of 8-bit pictures: the kernel's own answers, looked up by colour.
+
+One lookup is over twice as fast as the arithmetic. The table has a place for all 2²⁴ colours, but
+memory is taken only for the bricks of 16 × 8 × 8 that pictures use, each one page long. Pixels that
+it lacks go to the kernel, so a result never depends on what came before.
+"""
+
+import itertools
+import mmap
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.images.kernel import LANES
+from spectral_cat.images.program import Program, in_lanes
+from spectral_cat.native.code import Function, Value
+from spectral_cat.native.compiler import aligned, compiled
+from spectral_cat.native.maths import minimum, where
+
+_BRICK, _BRICKS = 1024, 16384
+_MOST_BRICKS = 8192  # 34 MB
+_SAMPLES, _BLOCK = 16384, 256
+# An entry is a colour's three bytes, then 0 if it is missing, 1 if it is known, 3 if it clipped.
+_KNOWN, _CLIPPED = 1, 3
+
+
+def _place(colour: Any) -> Any:
+    """Where a packed colour's entry is: the low bits of each channel, then the high bits."""
+    low = (colour & 0xF) | (colour & 0x700) >> 4 | (colour & 0x70000) >> 9
+    return low | (colour & 0xF0) << 6 | (colour & 0xF800) << 3 | (colour & 0xF80000)
+
+
+def write_kernel(channels: int) -> Function:
+    """Looks each pixel up. One that is missing passes through, marked."""
+    f = Function()
+    count, source, result, marks = f.integer(), f.buffer("i8"), f.buffer("i8"), f.buffer("i8")
+    table, places = f.buffer("i32"), f.buffer("i32")
+
+    def colours_at(pixel: Value) -> Value:
+        spread = [p * channels + min(k, channels - 1) for p in range(LANES) for k in range(4)]
+        return source.load(pixel * channels, LANES * channels).take(spread).view("i32")
+
+    with f.loop(count, _BLOCK) as start:
+        size = minimum(count - start, _BLOCK)
+        with f.loop(size, LANES) as at:
+            places.store(at, _place(colours_at(start + at)))
+        with f.loop(size, LANES) as at:  # plain loads wait on memory together; a gather does not
+            for buffer in (source, result):
+                buffer.prefetch((start + at + _BLOCK) * channels)
+            for lane in range(LANES):
+                places.store(at + lane, table.load(places.load(at + lane)))
+        with f.loop(size, LANES) as at:
+            colours, entries = colours_at(start + at), places.load(at, LANES)
+            merged = where(entries > 0, entries & 0xFFFFFF | colours & -0x1000000, colours)
+            packed = [4 * p + k for p in range(LANES) for k in range(channels)]
+            result.store((start + at) * channels, merged.view("i8").take(packed))
+            marks.store(start + at, (entries >> 24).to("i8"))
+    return f
+
+
+class DirectTable:
+    """Threads need no lock: they write equal entries, and a missing one is only slower."""
+
+    def __init__(self, filler: Program) -> None:
+        """`filler` takes four channels."""
+        self._filler, self._turn = filler, itertools.count()
+        memory = mmap.mmap(-1, 4 * _BRICK * _BRICKS, access=mmap.ACCESS_COPY)
+        with suppress(AttributeError, OSError):  # huge pages would take all 67 MB at once
+            memory.madvise(mmap.MADV_NOHUGEPAGE)
+        self._entries = np.frombuffer(memory, np.uint32).reshape(_BRICKS, _BRICK)
+        self._filled = np.zeros(_BRICKS, bool)
+
+    def _fill(self, bricks: Array) -> None:
+        k = np.arange(_BRICK, dtype=np.uint32)
+        within = (k & 0xF) | (k & 0x70) << 4 | (k & 0x380) << 9 | _KNOWN << 24
+        for start in range(0, len(bricks), 64):
+            some = bricks[start : start + 64].astype(np.uint32)
+            corners = (some & 0xF) << 4 | (some & 0x1F0) << 7 | (some & 0x3E00) << 10
+            entries = corners[:, None] | within
+            pixels = entries.view(np.uint8).reshape(-1, 4)
+            if (clipped := self._filler(pixels, pixels)) is not None:
+                pixels[:, 3] |= clipped * np.uint8(_CLIPPED)
+            self._entries[some] = entries
+            self._filled[some] = True
+
+    def covers(self, pixels: Array) -> bool:
+        """Add the bricks that a sample of `pixels` needs most, and say if it has nearly all."""
+        step = len(pixels) // _SAMPLES | 1
+        sample = pixels[next(self._turn) * 97 % step :: step, :3].astype(np.uint32)
+        bricks = _place(sample[:, 0] | sample[:, 1] << 8 | sample[:, 2] << 16) // _BRICK
+        wanted = np.bincount(bricks, minlength=_BRICKS)
+        if np.count_nonzero(wanted) > 0.75 * _MOST_BRICKS:
+            return False
+        wanted[self._filled] = 0
+        # Never spend more on the table than the picture itself would cost.
+        room = min(_MOST_BRICKS - np.count_nonzero(self._filled), len(pixels) // _BRICK)
+        missing = np.flatnonzero(wanted)
+        self._fill(missing[np.argsort(-wanted[missing])][: max(room, 0)])
+        return bool(wanted[~self._filled].sum() < 0.02 * len(bricks))
+
+    def apply(self, program: Program, source: Array, result: Array) -> Array | None:
+        """Do what `program` does."""
+        look_up, scratch = compiled(write_kernel, source.shape[1]), aligned(_BLOCK, np.int32)
+        marks = in_lanes(look_up, source, result, self._entries, scratch)
+        if marks.min() == 0:
+            places = np.flatnonzero(marks == 0)
+            pixels = result.take(places, axis=0)
+            if (clipped := program(pixels, pixels)) is not None:
+                marks[places] = clipped * np.uint8(_CLIPPED)
+            result[places] = pixels
+        return marks == _CLIPPED if program.variant.mark_clipped else None
