@@ -1,1 +1,1 @@
-"""Measurements for the docs: ``python -m benchmarks.speed`` and ``python -m benchmarks.accuracy``."""
+"""The measurements in the docs: of speed, and of accuracy."""

@@ -30,7 +30,9 @@ def layout():
     """For each pixel: which surface it shows, how much light falls on it, and its gloss."""
     names = list(CHART)
     y, x = np.mgrid[:HEIGHT, :WIDTH].astype(float)
-    surface = np.where(y < 690, names.index("neutral 6.5 (.44 D)"), names.index("neutral 8 (.23 D)"))
+    surface = np.where(
+        y < 690, names.index("neutral 6.5 (.44 D)"), names.index("neutral 8 (.23 D)")
+    )
     light, gloss = 1 - 0.35 * ((x - 520) ** 2 + (y - 420) ** 2) / 900**2, np.zeros_like(x)
     surface[(abs(x - 640) < 429) & (abs(y - 330) < 289)] = names.index("black 2 (1.5 D)")
     for index in range(24):
@@ -38,7 +40,7 @@ def layout():
         surface[(abs(x - 290 - 140 * column) < 62) & (abs(y - 120 - 140 * row) < 62)] = index
     for name, cx, cy, radius in BALLS:
         u, v = (x - cx) / radius, (y - cy) / radius
-        light *= 1 - 0.7 * np.exp(-(((u - 0.25) / 0.95) ** 2 + ((v - 0.92) / 0.22) ** 2) ** 1.5)
+        light *= 1 - 0.7 * np.exp(-((((u - 0.25) / 0.95) ** 2 + ((v - 0.92) / 0.22) ** 2) ** 1.5))
         inside = u * u + v * v < 1
         normal = np.stack([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))], axis=-1)
         surface[inside] = names.index(name)
@@ -70,6 +72,6 @@ def photograph(lamp):
 
 
 if __name__ == "__main__":
-    path, lamp = [*sys.argv[1:], *["scene.png", "FL4"][len(sys.argv) - 1 :]]
+    path, lamp = [*sys.argv[1:], *["scene.png", "FL2"][len(sys.argv) - 1 :]]
     Image.fromarray(photograph(lamp)).save(path)
     print(f"{path}: the scene under {lamp}")

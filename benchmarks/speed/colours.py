@@ -15,7 +15,9 @@ def _plug_in(XYZ, repeats):
     whites = [sc.illuminant(lamp).white for lamp in ("FL2", "D65")]
 
     def job(**options):
-        return lambda: [colour.chromatic_adaptation(XYZ, *whites, **options) for _ in range(repeats)]
+        return lambda: [
+            colour.chromatic_adaptation(XYZ, *whites, **options) for _ in range(repeats)
+        ]
 
     return [t / repeats for t in race(job(method="Burns LSS"), job(transform="Bradford"))]
 

@@ -1,4 +1,4 @@
-"""What people run today, each at its best. Every function returns a job with its output allocated."""
+"""What people run today, each at its best, as jobs with their output allocated."""
 
 import io
 
@@ -14,7 +14,11 @@ from spectral_cat.images.spaces import space_for
 cv2.setNumThreads(1)
 SRGB = space_for("sRGB")
 BRADFORD = sc.matrix("FL2", method="Bradford", space="sRGB")
-_DEPTHS = {"uint8": ocio.BIT_DEPTH_UINT8, "uint16": ocio.BIT_DEPTH_UINT16, "float32": ocio.BIT_DEPTH_F32}
+_DEPTHS = {
+    "uint8": ocio.BIT_DEPTH_UINT8,
+    "uint16": ocio.BIT_DEPTH_UINT16,
+    "float32": ocio.BIT_DEPTH_F32,
+}
 
 #: As the documentation of colour-science would have it, in single precision for speed.
 COLOUR_SCRIPT = """
@@ -32,7 +36,7 @@ Image.fromarray(rgb).save(sys.argv[2], qtables=image.quantization)
 
 
 def _ocio(transform, pixels):
-    """The faster of RGB and RGBA, which OpenColorIO need not repack, at its highest optimisation."""
+    """At its highest optimisation, on RGB and on RGBA, which it need not repack."""
     depth = _DEPTHS[pixels.dtype.name]
     processor = ocio.Config.CreateRaw().getProcessor(transform)
     cpu = processor.getOptimizedCPUProcessor(depth, depth, ocio.OPTIMIZATION_DRAFT)
@@ -80,7 +84,9 @@ def opencv_bradford(pixels):
     """A table to linear 16 bits, the matrix, and a table back; in strips that stay in the cache."""
     top, rows = 16383, 8
     decode = np.rint(SRGB.curves[0].decode(np.arange(256) / 255) * top).astype(np.uint16)
-    encode = np.rint(SRGB.curves[0].encode(np.minimum(np.arange(65536) / top, 1)) * 255).astype(np.uint8)
+    encode = np.rint(SRGB.curves[0].encode(np.minimum(np.arange(65536) / top, 1)) * 255).astype(
+        np.uint8
+    )
     out = np.empty_like(pixels)
     linear, mixed = np.empty((2, rows, *pixels.shape[1:]), np.uint16)
 
@@ -100,7 +106,7 @@ def recode_jpeg(source, target):
 
 
 def dense_llss(T, x):
-    """Burns's Newton iteration on full 39×39 matrices, batched, dropping colours as they converge."""
+    """Newton's method on full 39×39 matrices, batched, dropping colours as they converge."""
     steps = np.diff(np.eye(36), axis=0)
     D, result = 2 * steps.T @ steps, np.empty((len(x), 36))
     for start in range(0, len(x), 500):

@@ -7,13 +7,21 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
+from spectral_cat.images.recipes import runner_for
 
 LUT = "OpenColorIO, 33³ tetrahedral"
 
 
-def _ours(pixels, method="LLSS", threads=1):
+def _ours(pixels, method="LLSS", threads=1, stream=False):
     options = {"linear": pixels.dtype.kind == "f", "out": np.empty_like(pixels), "threads": threads}
-    return partial(sc.adapt_image, pixels, "FL2", method=method, **options)
+
+    def job():
+        if not stream:  # forget the earlier turns, so that each is a first picture
+            runner_for.cache_clear()
+        sc.adapt_image(pixels, "FL2", method=method, **options)
+
+    job()
+    return job
 
 
 def _as(dtype, pixels):
@@ -21,11 +29,19 @@ def _as(dtype, pixels):
         return pixels
     noise = np.random.default_rng(1).random(pixels.shape, np.float32)
     values = (pixels + noise) / np.float32(256)
-    return peers.SRGB.decode(values).astype(dtype) if dtype == np.float32 else (values * 65535).astype(dtype)
+    return (
+        peers.SRGB.decode(values).astype(dtype)
+        if dtype == np.float32
+        else (values * 65535).astype(dtype)
+    )
 
 
 def _bradfords(pixels):
-    jobs = [*peers.ocio_bradford(pixels), peers.lcms_bradford(pixels), peers.opencv_bradford(pixels)]
+    jobs = [
+        *peers.ocio_bradford(pixels),
+        peers.lcms_bradford(pixels),
+        peers.opencv_bradford(pixels),
+    ]
     expected = sc.adapt_image(pixels[::50], "FL2", method="Bradford").astype(int)
     for job in jobs:  # a peer that does other work proves nothing
         assert np.abs(np.asarray(job())[::50, :, :3] - expected).mean() < 0.6
@@ -43,17 +59,19 @@ def rows(photo, folder):
         for pixels in (_as(dtype, photo), _as(dtype, random)):
             ours, *others = race(_ours(pixels, **options), *theirs(pixels))
             times.append((ours, min(others), int(np.argmin(others))))
-        name = peer if isinstance(peer, str) else f"Bradford by the fastest of three: {peer[times[0][2]]}"
+        name = peer if isinstance(peer, str) else f"{peer[times[0][2]]}, the fastest of three"
         return Row(work, name, *times[0][:2], least, aim, times[1][1] / times[1][0])
 
     def copy(pixels):
         return [partial(np.copyto, np.empty_like(pixels), pixels)]
 
-    yield row("8-bit sRGB", LUT, 1.4, 3, lut)
-    yield row("8-bit sRGB", ["OpenColorIO"] * 2 + ["Little CMS", "OpenCV"], 1.7, 4, _bradfords)
+    bradfords = [f"Bradford by {peer}" for peer in ("OpenColorIO",) * 2 + ("Little CMS", "OpenCV")]
+    for when, stream in (("first picture", False), ("later pictures", True)):
+        yield row(f"8-bit sRGB, {when}", LUT, 1.4, 3, lut, stream=stream)
+        yield row(f"8-bit sRGB, {when}", bradfords, 1.7, 4, _bradfords, stream=stream)
     yield row("16-bit sRGB", LUT, 1.2, 2, lut, np.uint16)
     yield row("linear float32", LUT, 1.2, 2, lut, np.float32)
     for method in ("ILSS", "LHTSS"):
-        yield row(f"{method}, 8-bit", LUT, 1, 2, lut, method=method)
+        yield row(f"{method}, 8-bit, first picture", LUT, 1, 2, lut, method=method)
     yield row("LSS, linear float32", "a plain copy", 0.8, 1, copy, np.float32, method="LSS")
     yield row("two threads", "our one thread", 1.6, 1.9, lambda pixels: [_ours(pixels)], threads=2)

@@ -17,7 +17,7 @@ _ARRAY = """
 pixels = np.empty((int(sys.argv[1]), 3000, 4000, 3), np.uint8)
 pixels[:] = np.load(sys.argv[2], mmap_mode="r")
 out = pixels.copy()
-sc.adapt_image(pixels[0, :1], "FL2")
+sc.adapt_image(pixels[0, :1], "FL2")  # compile, and build the table
 open("/proc/self/clear_refs", "w").write("5")
 before, times = peak(), []
 for _ in range(5):
@@ -44,7 +44,8 @@ def lines(photo, folder):
     for copies in (1, 10):
         memory, seconds = _measured(_ARRAY, copies, folder / "photo.npy")
         each = seconds / (12e6 * copies) * 1e9
-        yield f"| `adapt_image`, {12 * copies} megapixels | {memory:.1f} MB beyond its output | {each:.1f} ns |"
+        work = f"`adapt_image`, {12 * copies} megapixels"
+        yield f"| {work} | {memory:.1f} MB beyond its output | {each:.1f} ns |"
     deep = photo * np.uint16(257)
     tifffile.imwrite(folder / "small.tif", deep[:16])
     for copies in (2, 20):
@@ -55,7 +56,8 @@ def lines(photo, folder):
         del large
         memory, seconds = _measured(_FILE, path, folder / "small.tif")
         each = seconds / (12e6 * copies) * 1e9
-        yield f"| a 16-bit TIFF of {12 * copies} megapixels | {memory:.0f} MB in all | {each:.1f} ns |"
+        work = f"a 16-bit TIFF of {12 * copies} megapixels"
+        yield f"| {work} | {memory:.0f} MB in all | {each:.1f} ns |"
         for written in folder.glob("large.tif*"):
             written.unlink()
     environment = os.environ | {"SPECTRAL_CAT_CACHE": str(folder / "empty")}

@@ -32,7 +32,9 @@ class Row:
     #: The ratio on uniformly random pixels.
     random: float | None = None
 
-    HEAD = "| Work | Peer | Ours | Peer's | Ratio | Random pixels | Floor | Aim |\n" + "|---" * 8 + "|"
+    HEAD = (
+        "| Work | Peer | Ours | Peer's | Ratio | Random pixels | Floor | Aim |\n" + "|---" * 8 + "|"
+    )
 
     @property
     def ratio(self):

@@ -1,0 +1,96 @@
+"""Draw the pictures in docs/images.
+
+Usage: python -m scripts.make_figures [FOLDER]
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import spectral_cat as sc
+from examples.render_scene import CHART, photograph, render, to_picture
+from spectral_cat.difference import delta_E
+from spectral_cat.files.comparison import sheet
+from spectral_cat.plots import figure
+
+D65 = sc.illuminant("D65")
+
+
+def comparison(lamp="HP1"):
+    seen, true = render(lamp), render("D65")
+    panels = {"Under a sodium lamp": photograph(lamp)}
+    for label, method in (("Bradford", "Bradford"), ("spectral-cat", "LLSS")):
+        result = sc.adapt(seen, lamp, method=method)
+        print(f"{label}: mean ΔE00 {delta_E(result, true, D65.white).mean():.2f}")
+        panels[label] = to_picture(result)
+    return sheet(panels | {"The truth, in daylight": to_picture(true)}, 2)
+
+
+def which_flags(lamp="FL2"):
+    cast, balanced = photograph(lamp), to_picture(sc.adapt(render(lamp), lamp, method="Bradford"))
+    panels = {
+        "1. The cast is in the picture": cast,
+        "--from FL2": sc.adapt_image(cast, lamp),
+        "2. Greys are grey, colours are dull": balanced,
+        "--from FL2 --white balanced": sc.adapt_image(balanced, lamp, white="balanced"),
+        "3. The lamp is unknown": cast,
+        "--neutral 215,270": sc.adapt_image(cast, "4225K", white=cast[270, 215]),
+    }
+    return sheet(panels, 2)
+
+
+def diagram(path):
+    red, lamp = sc.from_sd(CHART["red"]), sc.illuminant("FL2")
+    seen = sc.reflectance_to_XYZ(red, lamp)
+    rho = sc.reconstruct(seen, lamp)
+    with figure(11, 2.9) as drawing:
+        first, middle, last = drawing.subplots(1, 3)
+        for axes, light, title in (
+            (first, lamp, "1. A colour under a known lamp"),
+            (last, D65, "3. Light that surface with daylight"),
+        ):
+            axes.fill_between(light.wavelengths, light.values, color="0.75")
+            axes.set(
+                title=title,
+                ylim=(0, 1.6 * light.values.max()),
+                yticks=[],
+                ylabel=f"power of {light.name}",
+            )
+        swatches = [
+            (first, 0.68, "as seen", seen),
+            (last, 0.04, "Bradford", sc.adapt(seen, lamp, method="Bradford")),
+        ]
+        swatches += [
+            (last, 0.36, "ours", sc.adapt(seen, lamp)),
+            (last, 0.68, "true", sc.reflectance_to_XYZ(red)),
+        ]
+        for axes, x, label, XYZ in swatches:
+            box = x + np.array([0, 0.3, 0.3, 0]), [0.7, 0.7, 0.97, 0.97]
+            axes.fill(*box, color=to_picture(XYZ) / 255, transform=axes.transAxes)
+            axes.text(
+                x + 0.15,
+                0.83,
+                label,
+                color="white",
+                ha="center",
+                va="center",
+                transform=axes.transAxes,
+            )
+        middle.plot(sc.WAVELENGTHS, red, "--", color="0.4", label="the real surface")
+        middle.plot(sc.WAVELENGTHS, rho, color="#b3202c", lw=2.5, label="LLSS")
+        middle.set(title="2. The smoothest surface that fits", ylabel="reflectance", ylim=(0, 1))
+        middle.legend(frameon=False)
+        for axes in (first, middle, last):
+            axes.set(xlim=(400, 700), xlabel="wavelength (nm)")
+        drawing.savefig(path)
+
+
+if __name__ == "__main__":
+    folder = (
+        Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "docs" / "images"
+    )
+    folder.mkdir(exist_ok=True)
+    comparison().save(folder / "comparison.png", optimize=True)
+    which_flags().save(folder / "which-flags.png", optimize=True)
+    diagram(folder / "method.png")
