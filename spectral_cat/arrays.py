@@ -25,7 +25,7 @@ def numbers(value: ArrayLike, what: str, last: int | None = None) -> Array:
 
 def like(result: Array, original: ArrayLike) -> Array:
     """`result` in the type of `original`, if that is a float array."""
-    dtype = getattr(original, "dtype", result.dtype)
+    dtype = original.dtype if isinstance(original, np.ndarray) else result.dtype
     return result.astype(dtype, copy=False) if dtype.kind == "f" else result
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from spectral_cat.errors import FileError, InputError, SpectralCatError
 
 PathLike = str | os.PathLike[str]
+OVERWRITE = "--overwrite (overwrite=True)"
 
 
 def as_path(path: PathLike) -> Path:
@@ -54,7 +55,7 @@ def check_free(path: Path, overwrite: bool) -> None:
         if path.is_dir():
             raise FileError(f"{path} is a folder: give the name of a file")
         if os.path.lexists(path) and not overwrite:
-            raise FileError(f"{path} exists: choose another name, or allow it with --overwrite")
+            raise FileError(f"{path} exists: choose another name, or allow it with {OVERWRITE}")
         if path.exists() and not path.is_file():
             raise FileError(f"{path} is not a regular file: choose another name")
 

@@ -143,7 +143,7 @@ class Transform:
         white
             How a white surface was recorded: ``"lamp"``, with the lamp's cast; ``"balanced"``,
             made neutral by a camera; ``"auto"``, to estimate it; the three values of a pixel that
-            should be grey, in the pixels' own order and scale; or an x, y.
+            should be grey, in the pixels' order, as 8 or 16 bits or as fractions; or an x, y.
         highlights
             ``"white"`` keeps clipped highlights white. It acts on integer pixels.
         gamut
@@ -201,9 +201,9 @@ class Transform:
             Its ending picks the format: ``.cube``, ``.clf``, or ``.png`` for a Hald CLUT.
             A CLF always acts on linear light.
         size
-            Nodes along each axis. The default is 33, 49 for a CLF, and 64 for a Hald CLUT.
+            Nodes along each axis. The default is 33, 65 for a CLF, and 64 for a Hald CLUT.
         space, linear, white
-            As for `image`, with white's values from 0 to 1.
+            As for `image`.
         encoding
             A camera's log curve in place of the space's own, such as ``"S-Log3"``.
         overwrite
@@ -236,6 +236,8 @@ def _as_pixels(pixels: Any) -> Array:
 
 def _thinned(pixels: Any) -> Any:
     """Enough of a Dask array to estimate its white."""
+    if np.isnan(pixels.size):
+        raise InputError("white='auto' needs the array's size: call compute_chunk_sizes() first")
     sides = [n for n in pixels.shape[:-1] if n > 16] or [1]
     step = max(1, int((pixels.size / (16 * SAMPLE)) ** (1 / len(sides))))
     return pixels[tuple(slice(None, None, step if n > 16 else 1) for n in pixels.shape[:-1])]

@@ -118,6 +118,6 @@ def own_model(data):
 def own_model_table(data):
     ours, plain = own_model(data)
     return (
-        f"Trained on half of the skin set, a model has a mean ΔE00 of {ours:.2f} on the other half, "
-        f"which is {ours / plain:.2f} of LLSS's."
+        f"Trained on half of the skin set, a model has a mean ΔE00 of {ours:.2f} on the other "
+        f"half, which is {ours / plain:.2f} of LLSS's."
     )

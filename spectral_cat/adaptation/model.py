@@ -48,6 +48,12 @@ class ColourMap:
         return y.reshape(x.shape)
 
 
+def checked_degree(degree: object) -> float:
+    if not (isinstance(degree, Real) and 0 <= float(degree) <= 1):
+        raise InputError(f"degree must be one number from 0 (none) to 1 (full), not {degree!r}")
+    return float(degree)
+
+
 @lru_cache(maxsize=256)
 def _core(
     source: Illuminant,
@@ -95,15 +101,13 @@ class Adaptation:
         rebalance: bool = False,
     ) -> Adaptation:
         method = method_for(method, [*ADAPTING, *CLASSIC])
-        if not (isinstance(degree, Real) and 0 <= float(degree) <= 1):
-            raise InputError(f"degree must be a number from 0 (none) to 1 (full), not {degree!r}")
         if camera is not None and isinstance(method, str):
             raise InputError(f"{method} cannot use a camera's sensitivities: choose LLSS or fitted")
         return cls(
             illuminant(source, observer=observer),
             illuminant(target, observer=observer),
             method,
-            float(degree),
+            checked_degree(degree),
             choose("slope", slope, SLOPES),
             None if camera is None else cameras.camera(camera),
             bool(rebalance),

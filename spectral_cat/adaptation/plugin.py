@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectral_cat.adaptation.model import Adaptation, ColourMap
+from spectral_cat.adaptation.model import Adaptation, ColourMap, checked_degree
 from spectral_cat.arrays import Array, numbers
 from spectral_cat.errors import InputError, warn
 from spectral_cat.reflectance.curves import reconstruct, to_sd
@@ -60,6 +60,7 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
         `fit`, or its file, takes the method's place.
         """
         x, first, second = numbers(XYZ, "XYZ", 3), _white(XYZ_w, "XYZ_w"), _white(XYZ_wr, "XYZ_wr")
+        degree = checked_degree(degree)
         chosen = method if model is None else method_for(model)
         lamps = [
             None if it is None else illuminant(it, observer=observer) for it in (source, target)
@@ -88,7 +89,9 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
         order = np.lexsort(whites.T)
         changes = np.flatnonzero(np.diff(whites[order].view(np.int64), axis=0).any(axis=1)) + 1
         for group in np.split(order, changes) if len(order) else ():
-            result[group] = apply(whites[group[0]], flat[group])
+            pair = whites[group[0]]
+            # As in colour's own methods, a black white spoils only its own colours.
+            result[group] = apply(pair, flat[group]) if pair[1::3].all() else np.nan
         return colour.utilities.as_float_array(result.reshape(x.shape))
 
     # colour inspects the signature at every call, which would take longer than we do.

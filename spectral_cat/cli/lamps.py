@@ -1,5 +1,6 @@
 """``spectral-cat lamps``"""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -22,10 +23,11 @@ def _aliases(name: str) -> list[str]:
 
 
 def _matching(text: str) -> list[str]:
+    spelt = re.sub(r"^f(?=\d)", "fl", fold(text))
     return [
         name
         for name in catalogue.names()
-        if any(fold(text) in fold(word) for word in (name, catalogue.kind(name), *_aliases(name)))
+        if any(spelt in fold(word) for word in (name, catalogue.kind(name), *_aliases(name)))
     ]
 
 
@@ -69,7 +71,12 @@ def _describe(lamp: Illuminant, as_json: bool) -> None:
         say_json(facts)
         return
     say(
-        lamp.name + (f" ({', '.join([facts['kind'], *facts['aliases']])})" if facts["kind"] else "")
+        lamp.name
+        + (
+            f" ({', '.join(dict.fromkeys([facts['kind'], *facts['aliases']]))})"
+            if facts["kind"]
+            else ""
+        )
     )
     say(
         "  white        x {:.4f}, y {:.4f}; X {:.5f}, Y {:.0f}, Z {:.5f}".format(

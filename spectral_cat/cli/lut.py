@@ -15,7 +15,7 @@ def command(
     target: o.Target = "D65",
     method: o.Method = "LLSS",
     size: Annotated[
-        int | None, o.option(help="Nodes along each axis: 33; 49 for CLF, 64 for Hald.", value="N")
+        int | None, o.option(help="Nodes along each axis: 33; 65 for CLF, 64 for Hald.", value="N")
     ] = None,
     space: o.Space = "sRGB",
     encoding: Annotated[
@@ -52,7 +52,7 @@ def command(
     )
     say(f"{report.path}: {report.description}")
     say(
-        f"error against the solver on {report.surfaces} measured surfaces, in ΔE00: mean "
-        f"{report.mean:.2f}, 95th percentile {report.percentile_95:.2f}, "
+        f"error against the solver on {report.surfaces} measured surfaces that fit it, in ΔE00: "
+        f"mean {report.mean:.2f}, 95th percentile {report.percentile_95:.2f}, "
         f"largest {report.largest:.2f}"
     )

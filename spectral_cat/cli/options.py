@@ -36,7 +36,7 @@ KnownWhite = Annotated[
     str,
     option(
         help="How white was recorded: 'lamp' (with its cast), 'balanced' (by the camera), "
-        "or a grey's R,G,B from 0 to 1.",
+        "or a grey's R,G,B.",
         value="HOW",
     ),
 ]

@@ -1,5 +1,6 @@
 """``spectral-cat reflectance``"""
 
+import re
 from typing import Annotated
 
 import numpy as np
@@ -17,12 +18,15 @@ from spectral_cat.storage import as_path
 
 
 def _colour(text: str) -> Array:
+    if re.fullmatch(r"\d{1,3}", text):
+        raise InputError(f"{text} is ambiguous: write 58,110,165 with commas, or '#{text}' for hex")
     if "," not in text:
         return unit_rgb(text)
     values = np.array(o.listed(text, "the colour", "'#3a6ea5', 58,110,165 or 0.23,0.43,0.65"))
-    if not np.isfinite(values).all() or ("." in text and values.max() > 16):
+    is_whole = bool(re.fullmatch(r"[-\d,\s]+", text))
+    if not (np.abs(values) < (1e6 if is_whole else 16)).all():
         raise InputError(f"cannot read the colour {text!r}: give 0 to 255, or fractions of 1")
-    return unit_rgb(values if "." in text else values.astype(int))
+    return unit_rgb(values.astype(int) if is_whole else values)
 
 
 def command(

@@ -11,7 +11,7 @@ from spectral_cat.files.jobs import FileReport, Job, render, with_reference
 from spectral_cat.files.settings import Settings, settings_for
 from spectral_cat.images.pixels import checked_count
 from spectral_cat.spectra.lamps import Lamp
-from spectral_cat.storage import PathLike, as_path, check_free, drafts_in, publish
+from spectral_cat.storage import OVERWRITE, PathLike, as_path, check_free, drafts_in, publish
 
 
 def prepared(
@@ -30,7 +30,7 @@ def _check_output(job: Job, overwrite: bool) -> None:
         if not overwrite and job.output.samefile(job.input):
             raise InputError(
                 f"the result would replace its input, {job.input}: "
-                "choose another output, or allow it with --overwrite"
+                f"choose another output, or allow it with {OVERWRITE}"
             )
     check_free(job.output, overwrite)
 
@@ -106,7 +106,7 @@ def _needs_a_lamp(todo: list[Job], settings: Settings) -> bool:
     if settings.lamp_known or settings.white or settings.neutral or settings.reference is not None:
         return False
     with suppress(FileError):
-        return all(formats.by_content(job.input) is not formats.RAW for job in todo)
+        return all(formats.by_content(job.input) != formats.RAW for job in todo)
     return False
 
 

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
-from spectral_cat.files import correction, planning, whites
+from spectral_cat.files import conforming, correction, planning, whites
 from spectral_cat.files.colour_spaces import Opened, opened
 from spectral_cat.files.jobs import about, first_colour_page
 from spectral_cat.files.picture import as_displayed, in_memory
@@ -115,5 +115,5 @@ def compare(
     }
     picture = in_memory(np.array(sheet({k: _panel(v, cover) for k, v in views.items()}, 2)))
     with writing(output, overwrite) as draft:
-        form.module.write(draft, [correction.unchanged(picture, form, False, settings)], None)
+        form.module.write(draft, [conforming.unchanged(picture, form, False, settings)], None)
     return str(ours.source), mean, notes

@@ -1,4 +1,4 @@
-"""Correcting one page, and fitting it to the format in which it will be written."""
+"""Correcting one page, and tagging the result."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,12 +6,11 @@ import numpy as np
 
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError
-from spectral_cat.files import exif, icc, whites
-from spectral_cat.files.colour_spaces import Opened, opened, recoded, through_profile, with_alpha
+from spectral_cat.files import icc, whites
+from spectral_cat.files.colour_spaces import Opened, opened, through_profile, with_alpha
+from spectral_cat.files.conforming import conformed, result_type
 from spectral_cat.files.formats import Format
-from spectral_cat.files.metadata import upright
-from spectral_cat.files.picture import Picture, as_displayed, in_memory
+from spectral_cat.files.picture import Picture
 from spectral_cat.files.settings import Settings
 from spectral_cat.images.recipes import recipe_for, runner_for
 from spectral_cat.images.spaces import Space, space_for
@@ -29,23 +28,6 @@ class Tally:
     samples: list[Array] = field(default_factory=list)
 
 
-def result_type(picture: Picture, form: Format, settings: Settings) -> np.dtype:
-    types = [np.dtype(name) for name in form.types.split()]
-    if settings.dtype is not None:
-        if settings.dtype not in types:
-            held = " or ".join(t.name for t in types)
-            raise InputError(f"{form.name} holds only {held} samples: change --depth or the format")
-        return settings.dtype
-    if picture.dtype in types:
-        return picture.dtype
-    dtype = types[0] if picture.dtype == np.uint8 else types[-1]
-    if not picture.is_raw and (
-        dtype.itemsize < picture.dtype.itemsize or dtype.kind > picture.dtype.kind
-    ):
-        picture.notes.append(f"{form.name} cannot hold its {picture.dtype} samples: wrote {dtype}")
-    return dtype
-
-
 def _result_space(
     source: Opened, page: Picture, dtype: np.dtype, form: Format, settings: Settings
 ) -> Space:
@@ -53,6 +35,8 @@ def _result_space(
     if page.is_raw or settings.adaptation.camera:
         space = settings.space or space_for("sRGB", settings.linear)
         return space.linear() if dtype.kind == "f" else space
+    if space.is_XYZ and source.as_tagged and form.name != "EXR":  # no other format can say so
+        return space_for("sRGB", linear=dtype.kind == "f")
     if dtype.kind == "f":
         return space if page.dtype.kind == "f" and form.name != "EXR" else space.linear()
     if space.is_linear and dtype != page.dtype:  # linear light would band in integers
@@ -163,84 +147,5 @@ def corrected(
         if source.tables:
             picture.notes.append(f"its profile cannot be written back, so it is now {space.name}")
     return Corrected(
-        fitted(picture, page, form, same_format, dtype), source, white[1], tally
+        conformed(picture, page, form, same_format, dtype), source, white[1], tally
     ), white
-
-
-def unchanged(page: Picture, form: Format, same_format: bool, settings: Settings) -> Picture:
-    """A page that needs no correcting, ready for the format. Floats are linear, integers not."""
-    dtype, picture = result_type(page, form, settings), page
-    if dtype.kind != page.dtype.kind:
-        curve = SRGB.decode if dtype.kind == "f" else SRGB.encode
-
-        def convert(values: Array) -> None:
-            values[..., : page.colours] = curve(values[..., : page.colours])
-
-        if page.alpha == "premultiplied":
-            picture = with_alpha(picture, "straight", np.float32)
-        picture = recoded(picture, dtype, convert, metadata=replace(page.metadata, icc=None))
-    return fitted(picture, page, form, same_format, dtype)
-
-
-def fitted(
-    picture: Picture, page: Picture, form: Format, same_format: bool, dtype: np.dtype
-) -> Picture:
-    """`picture` with only what the format holds, and a note of each thing that it does not."""
-    holds, lost = form.holds.split(), []
-    (height, width, channels), colours = picture.shape, picture.colours
-    if max(height, width) > form.longest:
-        raise InputError(
-            f"{form.name} holds at most {form.longest} pixels a side: write TIFF or PNG"
-        )
-    wanted = (
-        "premultiplied"
-        if form.name == "EXR"
-        else page.alpha
-        if "premultiplied" in holds
-        else "straight"
-    )
-    if picture.alpha and picture.alpha != wanted:
-        picture = with_alpha(picture, wanted or "straight", dtype)
-    if picture.alpha and "alpha" not in holds:
-        lost.append("transparency (it is now on white)")
-
-        def flatten(values: Array) -> None:
-            cover = values[..., colours : colours + 1]
-            values[..., :colours] = values[..., :colours] * cover + 1 - cover
-
-        picture = recoded(picture, dtype, flatten, alpha=None)
-    if picture.dtype != dtype:
-        picture = recoded(picture, dtype, lambda values: None)
-
-    keeps_others = same_format if picture.padded else "channels" in holds
-    kept = list(range(channels if keeps_others else colours + bool(picture.alpha)))
-    if channels > colours + bool(page.alpha) + picture.padded and not keeps_others:
-        lost.append("extra channels")
-    if colours == 1 and "grey" not in holds:
-        kept = [0, 0, *kept]
-        picture = replace(picture, colours=3, metadata=replace(picture.metadata, icc=None))
-    if kept != list(range(channels)):
-        picture = picture.mapped(
-            lambda band: band.take(kept, axis=-1), shape=(height, width, len(kept))
-        )
-
-    metadata = picture.metadata
-    if "EXIF" not in holds and metadata.orientation > 1:
-        turned = np.ascontiguousarray(as_displayed(picture.whole(), metadata.orientation))
-        fresh = in_memory(turned)
-        picture = replace(picture, shape=fresh.shape, bands=fresh.bands, metadata=upright(metadata))
-    present = {
-        "EXIF": metadata.exif,
-        "XMP": metadata.xmp,
-        "IPTC": metadata.iptc,
-        "DPI": metadata.dpi,
-    }
-    if "EXIF" in holds and metadata.exif and metadata.dpi == exif.dpi(*exif.parse(metadata.exif)):
-        del present["DPI"]
-    lost += [name for name, value in present.items() if value and name not in holds]
-    if not same_format:
-        lost += picture.native_names
-        picture = replace(picture, native=None, palette=None)
-    if lost:
-        picture.notes.append(f"{form.name} cannot hold its {', '.join(lost)}")
-    return picture

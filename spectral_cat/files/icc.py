@@ -85,6 +85,11 @@ def space_of(profile: bytes) -> Space | None:
     return from_matrix("its ICC profile", matrix, (red, green, blue))
 
 
+def grey_curve(profile: bytes) -> Curve | None:
+    tags = _tags(profile)
+    return next((_curve(tags[name]) for name in (b"kTRC", b"gTRC") if name in tags), None)
+
+
 def high_dynamic_range() -> InputError:
     return InputError(
         "it is high dynamic range (PQ or HLG), which is not supported: "

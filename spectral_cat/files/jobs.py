@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from spectral_cat.errors import InputError, MissingExtraError, SpectralCatError
-from spectral_cat.files import correction, formats, whites
+from spectral_cat.files import conforming, correction, formats, whites
 from spectral_cat.files.colour_spaces import opened
 from spectral_cat.files.picture import Picture, check_size
 from spectral_cat.files.settings import Settings
@@ -61,7 +61,7 @@ def about(path: Path) -> Iterator[None]:
 
 def first_colour_page(path: Path, settings: Settings) -> Picture:
     _, pages = formats.read(path, settings.max_megapixels)
-    for page in pages:
+    for page in sorted(pages, key=lambda page: page.incidental):
         if page.colours == 3:
             return page
     raise InputError("it is greyscale, so it shows no colour of the light: use a colour picture")
@@ -79,24 +79,26 @@ def with_reference(settings: Settings, path: Path) -> Settings:
 def _write(job: Job, draft: Path, settings: Settings, threads: int) -> FileReport:
     found, pages = formats.read(job.input, settings.max_megapixels)
     form = job.format or (found if found.types else formats.TIFF)
-    if "pages" not in form.holds and len(pages) > 1:
-        pages[0].notes.append(f"{form.name} holds only the first of its {len(pages)} pages")
-        pages = pages[:1]
+    if form != found and len(pages) > 1:
+        count, pages = len(pages), [page for page in pages if not page.incidental] or pages
+        pages = pages if "pages" in form.holds else pages[:1]
+        if len(pages) < count:
+            pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
     results, white, ready = [], None, []
     for page in pages:
-        if form is not formats.TIFF:
+        if form != formats.TIFF:
             check_size(page.shape[1::-1], settings.max_megapixels)
         if page.colours == 3:
             result, white = correction.corrected(
-                page, form, form is found, settings, threads, white
+                page, form, form == found, settings, threads, white
             )
             results.append(result)
             ready.append(result.picture)
         else:
-            ready.append(correction.unchanged(page, form, form is found, settings))
+            ready.append(conforming.unchanged(page, form, form == found, settings))
     with explained("write", job.output):
         draft.parent.mkdir(parents=True, exist_ok=True)
-        if not results and form is found and settings.dtype is None and not settings.quality:
+        if not results and form == found and settings.dtype is None and not settings.quality:
             for _ in (band for page in pages for band in page.bands()):
                 pass  # only a picture that can be decoded is worth copying
             shutil.copyfile(job.input, draft)

@@ -46,13 +46,16 @@ def tidied(found: Metadata) -> Metadata:
     xmp = found.xmp or b""
     for name in (b"xmp:Thumbnails", b"xap:Thumbnails"):
         xmp = _without_element(xmp, name)
+    # Programs write 72 or 96 into a file's header when they know no better.
+    is_default = not found.dpi or round(found.dpi[0]) in (1, 72, 96)
+    stated = exif.dpi(*exif.parse(block))
     return Metadata(
         icc=found.icc or None,
         exif=block or None,
         xmp=xmp or None,
         iptc=found.iptc or next((data for number, data, _ in resources if number == _IPTC), None),
         photoshop=b"".join(whole for _, _, whole in resources) or None,
-        dpi=found.dpi or exif.dpi(*exif.parse(block)),
+        dpi=stated if stated and is_default else found.dpi,
     )
 
 

@@ -56,6 +56,8 @@ class Picture:
     #: A raw file's as-shot neutral, in the camera's channels.
     neutral: Array | None = None
     is_raw: bool = False
+    #: Whether it is only an overview, or data such as depth, beside the real picture.
+    incidental: bool = False
     #: Whether the last channel is only a filler, which lets Pillow encode without a copy.
     padded: bool = False
     #: Whether straight alpha came from premultiplied, where colour under no alpha is light.
@@ -79,7 +81,7 @@ class Picture:
 
 def in_memory(pixels: Array, **fields: Any) -> Picture:
     """A picture of grey or RGB, with straight alpha if it has another channel."""
-    pixels = np.require(np.atleast_3d(pixels), requirements="W")
+    pixels = np.require(pixels.reshape(*pixels.shape[:2], -1), requirements="W")
     height, width, channels = pixels.shape
     fields.setdefault("colours", 1 if channels < 3 else 3)
     fields.setdefault("alpha", "straight" if channels in (2, 4) else None)

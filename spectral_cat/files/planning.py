@@ -12,6 +12,8 @@ from spectral_cat.files.formats import Format
 from spectral_cat.files.jobs import Job
 from spectral_cat.storage import PathLike, as_path
 
+_UNSUPPORTED = (".bmp", ".gif", ".jp2", ".jxl", ".ppm", ".psb", ".psd", ".tga")
+
 
 def _content(path: Path) -> Format | None:
     try:
@@ -21,8 +23,9 @@ def _content(path: Path) -> Format | None:
 
 
 def _is_picture(path: Path) -> bool:
-    """By content; or by name, so that a broken picture is reported and not passed over."""
-    return not path.name.startswith(".") and bool(formats.by_suffix(path) or _content(path))
+    """By content; or by name, so that a broken or unsupported one is reported, not passed over."""
+    is_named = formats.by_suffix(path) or path.suffix.lower() in _UNSUPPORTED
+    return not path.name.startswith(".") and bool(is_named or _content(path))
 
 
 def _in_folder(folder: Path, recursive: bool, output: Path) -> Iterator[Path]:
@@ -62,7 +65,7 @@ def _expanded(given: Path, recursive: bool, output: Path) -> list[tuple[Path, Pa
 def format_for(output: Path, chosen: Format | None) -> Format:
     """The format in which to write a file of this name."""
     named = formats.by_suffix(output)
-    if named and chosen and named is not chosen:
+    if named and chosen and named != chosen:
         raise InputError(f"{output} is not named as {chosen.name}: change its ending, or --format")
     form = named or chosen
     if form is None or not form.types:
@@ -101,9 +104,7 @@ def plan(
     if not given:
         raise InputError("there is nothing to correct: give a picture, a folder or a pattern")
     found = [pair for item in given for pair in _expanded(item, recursive, target.resolve())]
-    found = list({os.path.realpath(path): (path, place) for path, place in found[::-1]}.values())[
-        ::-1
-    ]
+    found = list({path.absolute(): (path, place) for path, place in found[::-1]}.values())[::-1]
     is_folder = os.path.isdir(target) or os.fspath(output).endswith(("/", os.sep))
     is_single = len(found) == 1 and found[0][0] in given
     if not is_folder and (formats.by_suffix(target) or (is_single and target.suffix)):
@@ -116,8 +117,8 @@ def plan(
         raise FileError(f"{target} is a file, so it cannot hold the results: give a folder")
     jobs = []
     for path, place in found:
-        form = chosen or (formats.TIFF if _content(path) is formats.RAW else None)
-        if form and formats.by_suffix(place) is not form:
+        form = chosen or (formats.TIFF if _content(path) == formats.RAW else None)
+        if form and formats.by_suffix(place) != form:
             place = place.with_suffix(form.suffix)
         jobs.append(Job(path, target / place, form))
     _check_apart(jobs)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spectral_cat.adaptation.model import Adaptation
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, XYZ_to_xy
 from spectral_cat.errors import InputError
 from spectral_cat.files import exif
 from spectral_cat.files.colour_spaces import Opened
@@ -97,6 +97,8 @@ def _recorded(source: Opened, settings: Settings) -> Array:
                 f"{problem}, so the lamp's white was used; --neutral may do better"
             )
             return adaptation.lamp_white
+    if picture.is_raw and isinstance(settings.white, tuple) and len(settings.white) == 3:
+        raise InputError("a raw file has no RGB values to give --white: point with --neutral X,Y")
     if not settings.lamp_known and settings.white is None:
         raise no_lamp()
     return recorded_white(adaptation, settings.white or "lamp", source.space, source.full_scale)
@@ -128,10 +130,13 @@ def white_and_lamp(source: Opened, settings: Settings) -> tuple[Array, Adaptatio
 
 
 def looks_balanced(samples: Array, source: Opened, adaptation: Adaptation) -> bool:
-    """Whether a picture plainly has neutral greys, and none in the lamp's colour."""
+    """Whether a picture plainly has neutral greys, which the lamp's own white would tint."""
     to_sRGB = np.linalg.inv(space_for("sRGB").to_XYZ(adaptation.daylight))
+    greys = adaptation.colour_map()(adaptation.daylight)
+    if np.abs(XYZ_to_xy(greys) - XYZ_to_xy(adaptation.daylight)).max() < 0.01:
+        return False
     cast = to_sRGB @ adaptation.source.white
     light = white.usable_light(samples, source.space)
     light = light @ (to_sRGB @ source.space.to_XYZ(adaptation.daylight)).T
     neutral, tinted = (white.neutral_share(light, colour) for colour in (np.ones(3), cast))
-    return neutral > 0.1 and neutral > 3 * tinted
+    return neutral > 0.1 and neutral > 2 * tinted

@@ -105,8 +105,10 @@ def _fit(curve: Curve, top: int, encoding: bool) -> tuple[Fitted, list[float]] |
         return None
     if encoding:
         low, high, slope, tolerance = curve.knee, 1, top / curve.c, 0.1
-    else:  # an error in a bright channel may land in a dark one, where the curve is steepest
-        low, high, slope, tolerance = curve.d * top, top, curve.c / top, 0.2 * curve.c / top
+    else:
+        low, high, slope = curve.d * top, top, curve.c / top
+        # An error in a bright channel may land, magnified, in a dark one, where codes are close.
+        tolerance = min(0.2 * slope, 8e-6)
     nodes = np.cos(np.linspace(0, np.pi, 200)[1:-1])
     for roots, degree in sorted(product(range(3), range(2, 9)), key=lambda o: 3 * o[0] + o[1]):
         first, last = low ** (0.5**roots), high ** (0.5**roots)

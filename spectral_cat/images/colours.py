@@ -1,7 +1,7 @@
 """Both ways between RGB colours and reflectances."""
 
 import re
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -38,15 +38,23 @@ def unit_rgb(colours: Any) -> Array:
 
 
 def rgb_to_reflectance(
-    colours: Any, method: Any = "LLSS", *, space: Any = "sRGB", linear: bool = False, **options: Any
+    colours: Any,
+    method: Any = "LLSS",
+    *,
+    lamp: Lamp = "D65",
+    space: Any = "sRGB",
+    linear: bool = False,
+    errors: Literal["raise", "nan"] = "raise",
+    observer: str | int = "1931",
+    slope: str = "wavelength",
 ) -> Array:
-    """Return the reflectance (..., 36) of a surface that has each RGB colour in daylight.
+    """Return the reflectance (..., 36) of a surface that has each RGB colour under `lamp`.
 
     Parameters
     ----------
     colours
         Hex text, 8-bit whole numbers, a uint16 array, or floats with white at 1.
-    method, options
+    method, lamp, errors, observer, slope
         As for `reconstruct`.
     space, linear
         As for `Transform.image`.
@@ -57,9 +65,10 @@ def rgb_to_reflectance(
     (2, 36)
     """
     stored = space_for(space, linear)
-    daylight = illuminant("D65", observer=options.get("observer", "1931"))
+    daylight = illuminant("D65", observer=observer)
     XYZ = stored.decode(unit_rgb(colours)) @ stored.to_XYZ(daylight.white).T
-    return like(reconstruct(XYZ, daylight, method, **options), colours)
+    rho = reconstruct(XYZ, lamp, method, errors=errors, observer=observer, slope=slope)
+    return like(rho, colours)
 
 
 def reflectance_to_rgb(

@@ -23,7 +23,7 @@ from spectral_cat.storage import check_free, writing
 #: OpenColorIO reads no larger cube.
 LARGEST = 129
 # A CLF's shaper is log₂(1 + x / toe), which reaches the cube's far side at this many times white.
-_TOE, _CEILING = 2.0**-7, 128.0
+_TOE, _CEILING = 2.0**-10, 64.0
 _STOPS = math.log2(1 + _CEILING / _TOE)
 
 #: A file's bytes, and what a reader of them computes, from linear light to linear light.
@@ -32,7 +32,7 @@ Written = tuple[bytes, Callable[[Array], Array]]
 
 @dataclass(frozen=True)
 class LutReport:
-    """What was written, and its ΔE00 from the solver on measured surfaces that it can hold."""
+    """What was written, and its ΔE00 from the solver on those measured surfaces that fit it."""
 
     path: Path
     description: str
@@ -141,7 +141,7 @@ def _clf(recipe: Recipe, size: int, title: str) -> Written:
 
 
 #: Each ending's writer, and its usual size.
-FORMATS = {".cube": (_cube, 33), ".clf": (_clf, 49), ".png": (_hald, 64)}
+FORMATS = {".cube": (_cube, 33), ".clf": (_clf, 65), ".png": (_hald, 64)}
 
 
 def is_scene_linear(path: Path) -> bool:

@@ -86,7 +86,8 @@ class Runner:
         self, recipe: Recipe, source: Any, result: Any, channels: int, count: bool
     ) -> None:
         source, result = (np.dtype(t).newbyteorder("=") for t in (source, result))
-        self._copies = recipe.changes_nothing and source == result and not recipe.compress
+        fits = source.kind == "u" or not recipe.compress
+        self._copies = recipe.changes_nothing and source == result and fits
         if self._copies:
             return
         self._recipe, self._seen = recipe, 0

@@ -88,10 +88,11 @@ class Program:
             "margins": [-1e-6, np.inf],
         }
         if result.kind == "u":
+            # The bounds allow for the decoding's own error, so that what fits is left alone.
             curve, half = recipe.result.curves[1], 0.5 / 255
             black, top, above, below = curve.decode(np.array([0, 1, half, 1 - half]))
             numbers |= {
-                "bounds": [black, top],
+                "bounds": [black - 2e-5, top + 2e-5],
                 "margins": [2 * black - above - 1e-6, 2 * top - below],
             }
         dimensions = side = 0

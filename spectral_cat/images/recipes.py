@@ -48,9 +48,12 @@ def recorded_white(
         raise InputError(
             "white must be 'lamp', 'balanced', 'auto', an x, y, or the three values of a grey pixel"
         )
-    if colour.max() <= 1:  # no 8-bit grey is that dark, so these are fractions
+    # One value then serves pictures of every depth: no grey is dark enough to be mistaken.
+    if colour.max() <= 1:
         full_scale = 1.0
-    elif colour.max() > full_scale > 1:
+    elif colour.max() <= 255 and (full_scale > 1 or (colour == colour.round()).all()):
+        full_scale = 255
+    elif colour.max() > max(full_scale, 255) and not space.is_linear:
         raise InputError(f"white is {colour.tolist()}, but these pixels reach only {full_scale:g}")
     with np.errstate(all="ignore"):
         light = space.decode(colour / full_scale)

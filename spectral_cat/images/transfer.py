@@ -84,12 +84,10 @@ class Named:
             function = space.cctf_decoding if decoding else space.cctf_encoding
         with colour.domain_range_scale("reference"), np.errstate(all="ignore"):
             result = np.asarray(function(np.asarray(values, dtype=np.float64)), dtype=np.float64)
-            # Some curves have no value far below black, and some overflow far above white.
-            lost = np.isfinite(values) & ~np.isfinite(result)
-            if lost.any():
-                low, high = (function(0.0), 1e30) if decoding else (0.0, 1.0)
-                result = np.where(lost, np.where(values > 0.5, high, low), result)
-        return result
+            # Some curves have no value far below black, overflow far above white, or hide a NaN.
+            low, high = (function(0.0), 1e30) if decoding else (0.0, 1.0)
+            result = np.where(np.isfinite(result), result, np.where(values > 0.5, high, low))
+        return np.where(np.isnan(values), np.nan, np.clip(result, -1e30, 1e30))
 
     def decode(self, v: Array) -> Array:
         return self._apply(v, True)

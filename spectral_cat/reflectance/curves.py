@@ -71,8 +71,7 @@ def reconstruct(
         raise InputError(
             f"{failed.sum()} of {len(flat)} colours have no {chosen.name} reflectance under "
             f"{light.name}, such as {flat[failed][0].round(5).tolist()}: they are outside "
-            f"{chosen.domain.value}, or on its edge. White has Y = 1; {cure} takes any colour; "
-            "errors='nan' marks them"
+            f"{chosen.domain.value}, or on its edge. White has Y = 1; {cure} takes any colour"
         )
     return like(rho.reshape(*x.shape[:-1], BANDS), XYZ)
 

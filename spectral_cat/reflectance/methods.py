@@ -52,9 +52,11 @@ class Method:
                 rho[black] = _BLACK
                 todo &= ~black & gamuts.inside_locus(basis, x)
             if self.domain is Domain.SOLID:
-                white = np.abs(x - basis.white).max(axis=1) < 1e-5  # to five decimals
+                way = gamuts.way_to_surface(basis, x)
+                # Published whites are rounded, and so can lie just outside the solid.
+                white = (np.abs(x - basis.white).max(axis=1) < 5e-4) & (way > 1 - 1e-9)
                 rho[white] = 1
-                todo &= ~white & (gamuts.way_to_surface(basis, x) <= 1 + 1e-9)
+                todo &= ~white & (way <= 1 + 1e-9)
             places = np.flatnonzero(todo)
             for start in range(0, len(places), CHUNK):
                 part = places[start : start + CHUNK]

@@ -11,7 +11,8 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.spectra.grids import FINE, to_fine
-from spectral_cat.spectra.tables import Spectrum, check_coverage, read_table
+from spectral_cat.spectra.runs import Spectrum
+from spectral_cat.spectra.tables import check_coverage, read_table
 from spectral_cat.storage import as_path
 
 _CANON = "Canon EOS 5D Mark II"
@@ -73,6 +74,7 @@ def _shipped(name: str) -> Camera:
     shipped = {
         key.removesuffix(" (NPL)"): sds for key, sds in colour.MSDS_CAMERA_SENSITIVITIES.items()
     }
+    shipped["Nikon D5100"] = shipped["Nikon 5100"]
     name = choose("camera (or missing file)", name.removesuffix(" (NPL)"), [*shipped, _CANON])
     if name == _CANON:
         file = "CANON_EOS_5DMark_II_RGB_Sensitivities.csv"

@@ -104,12 +104,12 @@ def _whites(observer: str) -> tuple[Array, Array]:
     return np.stack([published, computed], axis=1), standard
 
 
-def _on_a_locus(white: Array, observer: str) -> bool:
-    """Whether `white` is that of a black body or of daylight, more closely than by chance."""
+def _from_the_loci(white: Array, observer: str) -> float:
+    """How far `white` is from that of a black body or of daylight."""
     kelvin, _ = temperature.nearest_temperature(white)
     lights = [temperature.planck(kelvin), temperature.daylight(min(max(kelvin, 4000), 25000))]
     xy = XYZ_to_xy(np.array([white_of(light, observer) for light in lights]))
-    return bool(np.abs(xy - XYZ_to_xy(white)).max(axis=1).min() < 3e-5)
+    return float(np.abs(xy - XYZ_to_xy(white)).max(axis=1).min())
 
 
 def recognise(white: Array, observer: str) -> Illuminant:
@@ -121,9 +121,9 @@ def recognise(white: Array, observer: str) -> Illuminant:
     candidates = distance < _EXACT
     if not candidates.any():
         candidates = near & np.isin(names(), _FAVOURED)
-    # Makers aim lamps at the loci, so a white that lies right on one proves no lamp.
-    if not candidates.any() and near.any() and not _on_a_locus(white, observer):
-        candidates = near
+    # Makers aim lamps at the loci, so a white that is nearer to those proves no lamp.
+    if not candidates.any() and near.any():
+        candidates = near & (distance < _from_the_loci(white, observer))
     if not candidates.any():
         return smooth.of_white(white, observer)
     if (candidates & standard).any():

@@ -1,6 +1,7 @@
 """A lamp from a spectrometer's file, checked against what the file says of itself."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,9 +13,14 @@ from spectral_cat.spectra.numerals import number
 from spectral_cat.spectra.observers import white_of
 from spectral_cat.spectra.tables import check_coverage, pick, read_table, split_choice
 
-_PHOTONS = re.compile(r"[uµμ]mol|micromol|photon|quanta", re.IGNORECASE)
+_PHOTONS = re.compile(
+    r"(?i)[uµμ]mol|micromol|photons\b|photon[ _](flux|irrad)|quanta\b|\bS?P?PFD\b|\(QNTM\)"
+)
+_WATTS = re.compile(r"(?i)W ?/|W[ ·.]?m|watt")
+_TOTALS = re.compile(r"PFD|PAR\b|(?i:total)")
 _COUNTS = re.compile(r"\bcounts?\b|\bscope\b|\bADC\b|uncalibrated", re.IGNORECASE)
 _CALIBRATED = re.compile(r"radiance|watt|W/|absolute", re.IGNORECASE)
+_ANY_UNIT = re.compile(f"{_PHOTONS.pattern}|{_WATTS.pattern[4:]}|{_COUNTS.pattern}|radiance")
 _OCEAN = re.compile(r"Begin (Processed )?Spectral Data")
 _STATED = re.compile(r"(?:(?i:cie|chromaticity)[ _]?(?:1931)?[ _]?)?([xy])[\s:=]+(0?[.,]\d+)\s*")
 
@@ -36,17 +42,24 @@ def read_lamp(text: str, observer: str) -> Illuminant:
     several = len(table.spectra) > 1
     name = f"{path.name}#{spectrum.name or index + 1}" if several else path.name
     lines = [" ".join(row) for row in table.rows if any(row)]
-    # A meter may list photon totals in its header, so only a statement of units counts.
-    units = [
-        spectrum.name,
-        *(line for line in lines if re.match(r"(?i).{0,12}(unit|quantity)", line)),
-    ]
-
+    # Its own heading says best what the units are; then a title, or a statement of units.
+    stated = (
+        line for line in lines if re.match(r"(?i)\W*(\w+\W*)?(unit|quantity)|.*\(QNTM\)", line)
+    )
+    general = [line for line in (*spectrum.titles, *stated) if not _TOTALS.search(line)]
+    totals = " ".join(title for title in spectrum.titles[1:] if _TOTALS.search(title))
+    own = [heading for heading in spectrum.headings if heading not in totals]
+    units = next((texts for texts in (own, general) if any(map(_ANY_UNIT.search, texts))), ())
     values = spectrum.values
-    if any(_PHOTONS.search(unit) for unit in units) or any("(QNTM)" in line for line in lines):
-        values = values / spectrum.wavelengths
+    if any(map(_PHOTONS.search, units)):
+        if any(map(_WATTS.search, units)):
+            warn(f"{name} mentions both watts and photons: its values were taken as watts")
+        else:
+            values = values / spectrum.wavelengths
     lamp = measured_lamp(name, spectrum.wavelengths, values, observer)
 
+    if any(re.search(r"\bdB", heading) for heading in own):
+        raise InputError(f"{name} is in decibels: export it as linear power")
     if _in_counts(units, lines, spectrum.values):
         warn(
             f"{name} seems to be in raw counts, which include the instrument's own response: "
@@ -57,7 +70,7 @@ def read_lamp(text: str, observer: str) -> Illuminant:
     return lamp
 
 
-def _in_counts(units: list[str], lines: list[str], values: Array) -> bool:
+def _in_counts(units: Sequence[str], lines: list[str], values: Array) -> bool:
     if any(_CALIBRATED.search(unit) for unit in units):
         return False
     if any(_COUNTS.search(unit) for unit in units):

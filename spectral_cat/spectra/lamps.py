@@ -100,18 +100,23 @@ def _from_text(text: str, observer: str) -> Illuminant:
         return catalogue.recognise(white, observer)
     if os.path.exists(path) and text:
         return read_lamp(text, observer)
-    if re.match(_SHARE, text):
-        _, *parts = re.split(rf"(?:^|\s*(?:[+,]|\s(?:and|with)\s|\s)\s*){_SHARE}", text)
-        return _mixture(list(zip(parts[1::2], map(float, parts[::2]), strict=True)), observer)
-    if "+" in text and not text.endswith("+") and not re.search(r"[/\\]", text):
-        if re.search(_SHARE, text):
-            raise InputError(f"give every lamp in {text!r} a share, as in '70% FL2 + 30% D65'")
-        return _mixture([(part, 1.0) for part in text.split("+")], observer)
+    if re.search(_SHARE, text) or ("+" in text[:-1] and not re.search(r"[/\\]", text)):
+        return _mixture(_shares(text), observer)
     if re.search(r"^[.~]*[/\\]|\.[A-Za-z]{2,4}$", str(path)):
         raise FileError(f"cannot read the lamp file {path}: no such file")
     close = nearest(text, [*catalogue.names(), *catalogue.ALIASES])
     hint = f"the nearest names are {', '.join(close)}; " if close else ""
     raise InputError(f"unknown lamp {text!r}: {hint}'spectral-cat lamps' lists them all")
+
+
+def _shares(text: str) -> list[tuple[Lamp, float]]:
+    """The parts of ``70% FL2 + 30% D65``, or the equal ones of ``FL2 + D65``."""
+    if not re.search(_SHARE, text):
+        return [(part, 1.0) for part in text.split("+")]
+    before, *parts = re.split(rf"(?:^|\s*(?:[+,]|\s(?:and|with)\s|\s)\s*){_SHARE}", text)
+    if before or any(re.search(r"\+(?!\s*0?\.\d)|\s[-−]$", lamp) for lamp in parts[1::2]):
+        raise InputError(f"give every lamp in {text!r} a positive share: '70% FL2 + 30% D65'")
+    return list(zip(parts[1::2], map(float, parts[::2]), strict=True))
 
 
 def _mixture(parts: list[tuple[Lamp, float]], observer: str) -> Illuminant:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from itertools import chain, islice, zip_longest
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
@@ -11,15 +11,23 @@ _DECIMAL = re.compile(r"[-+−]?[\d.,]*([.,])\d+(?:[eE][-+]?\d+)?\s?%?")
 _SWAP = str.maketrans(",.", ".,")
 
 
-def uses_decimal_comma(cells: Iterable[str]) -> bool:
+def uses_decimal_comma(rows: list[list[str]]) -> bool:
     """Judge by the cells that can be read one way only: 1,234 may be large or small."""
     sure: list[str] = []
     unsure: list[str] = []
-    for cell in cells:
+    for cell in islice(chain.from_iterable(rows), 20_000):
         if match := _DECIMAL.fullmatch(cell):
             (unsure if _EITHER_WAY.fullmatch(cell) else sure).append(match[1])
-    marks = sure or unsure
-    return marks.count(",") > marks.count(".")
+    if sure or not unsure:
+        return sure.count(",") > sure.count(".")
+    # Where 987 is followed by 4,312, the mark groups thousands.
+    full = [row for row in rows[:5000] if len(row) > 1]
+    is_tall = len(full) > max(map(len, full), default=0)
+    groups = any(
+        sum(map(str.isdecimal, line)) > 1 and any(map(_EITHER_WAY.fullmatch, line))
+        for line in (islice(zip_longest(*full, fillvalue=""), 50) if is_tall else full)
+    )
+    return (unsure.count(",") > unsure.count(".")) != groups
 
 
 def number(cell: str, decimal_comma: bool) -> float | None:

@@ -1,7 +1,5 @@
-"""Finding a run of wavelengths and values somewhere in a sheet of cells."""
+"""Reading the values that go with a sheet's wavelengths."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, pairwise
@@ -10,224 +8,185 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.spectra.axes import FEWEST, Axis, Grid, cell_at, is_even
 from spectral_cat.spectra.cells import Sheet
-from spectral_cat.spectra.numerals import number, uses_decimal_comma
-
-_FEWEST = 6
-# 380, 380nm, SPEC_380 or Spectral Data 380[nm]; but not 3000K.
-_LABEL = re.compile(r"([^\d,;.+-]*)(\d[\d.,]*(?:[eE][-+]?\d+)?)(?!\s*K$)([^\d,;]*)")
-_TO_NANOMETRES = (1, 1000, 0.1, 1e9)  # from nanometres, micrometres, ångströms and metres
-_COMMENT = ("#", "//", "%", "!")
 
 
 @dataclass(frozen=True)
-class Run:
-    """Spectra that share their wavelengths. A name is empty where the file gives none."""
-
+class Spectrum:
+    #: Empty where the file gives none.
+    name: str
     wavelengths: Array
     values: Array
-    names: list[str]
+    #: The cells that head its own column or row, and the lines just above its table.
+    headings: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
-class _Axis:
-    """Wavelengths down a column, or along a row, and the place of each."""
-
-    across: bool
-    index: int
-    places: list[int]
-    nanometres: Array
-    unit: int
-
-
-def _cell(row: list[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
+#: A name, its headings, and a value for each wavelength, NaN where the ends are blank.
+_Series = tuple[str, tuple[str, ...], list[float]]
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet) -> None:
-        self.unit = sheet.unit
-        self.rows = [[] if row and row[0].startswith(_COMMENT) else row for row in sheet.rows]
-        self.comments = sheet.rows
-        self.comma = uses_decimal_comma(islice(chain.from_iterable(self.rows), 20_000))
+    """The spectra of one axis. Down a sheet, they end before the column `stop`."""
 
-    def number(self, cell: str) -> float | None:
-        return number(cell, self.comma)
+    def __init__(self, grid: Grid, axis: Axis, stop: int | None) -> None:
+        self.grid, self.axis, self.stop = grid, axis, stop
+        self.rows = [row[:stop] for row in grid.rows] if stop else grid.rows
 
-    def _axis(self, across: bool, index: int, cells: Sequence[str]) -> _Axis | None:
-        """The wavelengths among `cells`: numbers, all labelled alike, that span visible light."""
-        labels = {}
-        for place, cell in enumerate(cells):
-            match = _LABEL.fullmatch(cell.lstrip("'+"))
-            if match and (value := self.number(match[2])) is not None and value < 1e9:
-                labels[place] = ((match[1].strip(), match[3].strip()), value)
-        for style, count in Counter(style for style, _ in labels.values()).most_common(3):
-            if count < _FEWEST:
-                break
-            places = [place for place, (own, _) in labels.items() if own == style]
-            if not across:  # a lone number above or below the table is not part of it
-                full = [p for p in places if self._has_number(self.rows[p][index + 1 :])]
-                places = [p for p in places if full and full[0] <= p <= full[-1]]
-            values = np.array([labels[place][1] for place in places])
-            if len(values) < _FEWEST:
-                continue
-            steps = np.diff(values)
-            orderly = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8 or _is_even(values)
-            for unit, scale in enumerate(_TO_NANOMETRES if orderly else ()):
-                nm = np.round(values * scale, 6)
-                visible = nm[(nm >= 360) & (nm <= 830)]
-                # Numbers that start near zero count rows or pixels.
-                if len(visible) >= _FEWEST and np.ptp(visible) >= 30 and (nm < 100).sum() < 4:
-                    return _Axis(across, index, places, nm, unit)
-        return None
+    def _where(self, row: int) -> str:
+        return f"{self.grid.sheet.unit} {row + 1}"
 
-    def _has_number(self, cells: Sequence[str]) -> bool:
-        return any(self.number(cell) is not None for cell in cells)
+    def _row_of(self, place: int) -> int:
+        return self.axis.index if self.axis.across else place
 
-    def _axes(self) -> Iterator[_Axis]:
-        for column in range(8):
-            if axis := self._axis(False, column, [_cell(row, column) for row in self.rows]):
-                yield axis
-        wide = (index for index, row in enumerate(self.rows) if len(row) >= _FEWEST)
-        for index in islice(wide, 200):
-            if axis := self._axis(True, index, self.rows[index]):
-                yield axis
+    def spectra(self) -> Iterator[Spectrum]:
+        after = -1
+        for part in self._parts():
+            places = [self.axis.places[i] for i in part]
+            above = reversed(self.grid.sheet.rows[after + 1 : self._row_of(places[0])])
+            heads = list(islice(filter(any, above), 4))
+            found = self._across(places) if self.axis.across else self._down(places, heads)
+            after, titles = self._row_of(places[-1]), tuple(" ".join(row) for row in heads)
+            if found:
+                values = np.array([values for _, _, values in found])
+                nm, values = self._tidied(places, self.axis.nanometres[part], values)
+                for (name, headings, _), own in zip(found, values, strict=True):
+                    known = ~np.isnan(own)
+                    yield Spectrum(name, nm[known], own[known], headings, titles)
 
-    def runs(self) -> list[Run]:
-        def rank(axis: _Axis) -> tuple[int, int, int]:
-            # Values can rise steadily too, but the wavelengths come before them.
-            first = (axis.index, axis.places[0]) if axis.across else (axis.places[0], axis.index)
-            return axis.unit, *first
-
-        axis = min(self._axes(), key=rank, default=None)
-        if axis is None:
-            return []
-        read = self._across if axis.across else self._down
-        found = []
-        for part in self._parts(axis):
-            places, nm = [axis.places[i] for i in part], axis.nanometres[part]
-            names, values = read(axis.index, places)
-            if names:
-                found.append(self._tidied(axis, places, nm, np.array(values), names))
-        return found
-
-    def _where(self, axis: _Axis, place: int) -> str:
-        return f"{self.unit} {(axis.index if axis.across else place) + 1}"
-
-    def _parts(self, axis: _Axis) -> list[Array]:
+    def _parts(self) -> list[Array]:
         """Split the axis where one spectrum ends and the next begins."""
-        nm = axis.nanometres
+        nm = self.axis.nanometres
         steps = np.diff(nm)
         turns = np.flatnonzero(steps * np.sign(np.sign(steps).sum()) < 0) + 1
         parts = np.split(np.arange(len(nm)), turns)
-        if all(len(part) >= _FEWEST and np.ptp(nm[part]) > 0.6 * np.ptp(nm) for part in parts):
+        if all(len(part) >= FEWEST and np.ptp(nm[part]) > 0.6 * np.ptp(nm) for part in parts):
             return parts
-        if _is_even(nm):
+        if is_even(nm):
             return [np.arange(len(nm))]
-        place = axis.places[turns[0]]
         raise InputError(
             f"the wavelengths go from {nm[turns[0] - 1]:g} to {nm[turns[0]]:g} nm at "
-            f"{self._where(axis, place)}: correct or sort them"
+            f"{self._where(self._row_of(self.axis.places[turns[0]]))}: correct or sort them"
         )
 
-    def _values(self, cells: list[str], rows: Sequence[int], nm_cells: list[str]) -> list[float]:
-        """One spectrum's values, with NaN where it is blank at either end."""
-        values = [self.number(cell) for cell in cells]
+    def _values(self, cells: list[str], rows: Sequence[int], labels: list[str]) -> list[float]:
+        """One spectrum's values; none if too few of the cells are numbers."""
+        values = [self.grid.number(cell) for cell in cells]
         known = [i for i, value in enumerate(values) if value is not None]
+        if len(known) < FEWEST or cells == labels:
+            return []
         for i in range(known[0], known[-1]):
             if values[i] is None:
                 problem = f"{cells[i][:30]!r} is not a number" if cells[i] else "it is missing"
                 raise InputError(
-                    f"the value for {nm_cells[i]} at {self.unit} {rows[i] + 1} is broken "
+                    f"the value for {labels[i]} at {self._where(rows[i])} is broken "
                     f"({problem}): correct it, or remove that wavelength"
                 )
         return [np.nan if value is None else value for value in values]
 
-    def _down(self, column: int, places: list[int]) -> tuple[list[str], list[list[float]]]:
+    def _down(self, places: list[int], heads: list[list[str]]) -> list[_Series]:
+        column, rows = self.axis.index, [self.rows[place] for place in places]
         for between in chain.from_iterable(range(a + 1, b) for a, b in pairwise(places)):
-            if self._has_number(self.rows[between]):
+            if self.grid.has_number(self.rows[between]):
                 raise InputError(
-                    f"the wavelength at {self.unit} {between + 1} is broken "
-                    f"({_cell(self.rows[between], column)[:30]!r}): correct it, or remove it"
+                    f"the wavelength at {self._where(between)} is broken "
+                    f"({cell_at(self.rows[between], column)[:30]!r}): correct it, or remove it"
                 )
-        rows = [self.rows[place] for place in places]
-        labels = [row[column] for row in rows]
-        width = max(map(len, rows))
+        width, labels = max(map(len, rows)), [row[column] for row in rows]
         if width * len(rows) > 4 * sum(map(len, rows)):
             raise InputError("its rows differ widely in length: keep one table in the file")
-        kept: list[int] = []
-        values: list[list[float]] = []
-        for index in range(column + 1, width):
-            cells = [_cell(row, index) for row in rows]
-            count = sum(self.number(cell) is not None for cell in cells)
-            if count < _FEWEST and sum(cell[:1].isdigit() for cell in cells) > len(cells) // 2:
-                if any(" " in cell for cell in cells) and not values:
-                    return [], []  # the wrong delimiter
-            elif count >= _FEWEST and cells != labels:
-                kept.append(index)
-                values.append(self._values(cells, places, labels))
-            elif 0 < count < _FEWEST and index - 1 in kept:
-                stray = next(
-                    p for p, cell in zip(places, cells, strict=True) if self._has_number([cell])
-                )
+        is_last = not any(cell for row in rows for cell in row[column + 1 :])
+        found: dict[int, list[float]] = {}
+        for index in range(column) if is_last else range(column + 1, width):
+            cells = [cell_at(row, index) for row in rows]
+            if values := self._values(cells, places, labels):
+                found[index] = values
+            elif not found and sum(c[:1].isdigit() and " " in c for c in cells) > len(cells) // 2:
+                return []  # the wrong delimiter
+            elif index - 1 in found and cells != labels and self.grid.has_number(cells):
+                stray = next(p for p in places if self.grid.has_number(self.rows[p][index:][:1]))
                 raise InputError(
-                    f"{self.unit} {stray + 1} has more values than the others: "
+                    f"{self._where(stray)} has more values than the others: "
                     "remove the extra one, or check its decimal mark"
                 )
-        return self._headings(places[0], column, kept), values
+        names = self._names(list(found), rows, heads)
+        return [
+            (name, tuple(cell_at(row, index) for row in heads), values)
+            for name, (index, values) in zip(names, found.items(), strict=True)
+        ]
 
-    def _headings(self, first: int, column: int, kept: list[int]) -> list[str]:
-        """The nearest row above that names each column differently, or else the nearest at all."""
-        options = []
-        for row in islice((row for row in reversed(self.comments[:first]) if any(row)), 4):
-            names = [_cell(row, index) for index in kept]
-            if all(names) and self.number(_cell(row, column)) is None:
-                options.append(names)
+    def _names(
+        self, columns: list[int], rows: list[list[str]], heads: list[list[str]]
+    ) -> list[str]:
+        """From the nearest row above that tells the columns apart; or a label, or a title."""
+        first = self.axis.index
+        options = [
+            names
+            for row in heads
+            if all(names := [cell_at(row, index) for index in columns])
+            and self.grid.number(cell_at(row, first)) is None
+        ]
+        if len(columns) == 1:
+            labels = {cell_at(row, first - 1) for row in rows} if first else set()
+            titles = [[" ".join(row).strip("# ")] for row in heads[:2] if sum(map(bool, row)) == 1]
+            options = [
+                *([list(labels)] if len(labels) == 1 and all(labels) else []),
+                *options,
+                *titles,
+            ]
+        options.sort(key=lambda names: "/" in names[0] if names else 0)  # units come last
         distinct = (names for names in options if len(set(names)) == len(names))
-        return next(chain(distinct, options), [""] * len(kept))
+        return next(chain(distinct, options), [""] * len(columns))
 
-    def _across(self, header: int, places: list[int]) -> tuple[list[str], list[list[float]]]:
-        labels = [self.rows[header][place] for place in places]
-        names, values = [], []
-        for index in range(header + 1, len(self.rows)):
+    def _across(self, places: list[int]) -> list[_Series]:
+        header = self.axis.index
+        below, above = range(header + 1, len(self.rows)), range(header)
+        return list(self._rows(places, below)) or list(self._rows(places, above))
+
+    def _rows(self, places: list[int], indices: range) -> Iterator[_Series]:
+        header = self.rows[self.axis.index]
+        labels = [header[place] for place in places]
+        for index in (index for index in indices if len(self.rows[index]) >= FEWEST):
             row = self.rows[index]
-            cells = [_cell(row, place) for place in places] if len(row) >= _FEWEST else []
-            if cells == labels or sum(self.number(c) is not None for c in cells) < _FEWEST:
+            cells = [cell_at(row, place) for place in places]
+            if not (values := self._values(cells, [index] * len(cells), labels)):
                 continue
-            beyond = row[len(self.rows[header]) :]
-            if len(row) <= places[-1] or self._has_number(beyond):
+            if len(row) <= places[-1] or self.grid.has_number(row[len(header) :]):
                 raise InputError(
-                    f"{self.unit} {index + 1} has {len(row)} cells, but the wavelengths' row has "
-                    f"{len(self.rows[header])}: give one value for each wavelength"
+                    f"{self._where(index)} has {len(row)} cells, but the wavelengths' row has "
+                    f"{len(header)}: give one value for each wavelength"
                 )
-            lead = [cell for cell in row[: places[0]] if cell]
-            words = [cell for cell in lead if self.number(cell) is None]
-            names.append(next(chain(words, lead), ""))
-            values.append(self._values(cells, [index] * len(cells), labels))
-        return names, values
+            lead = tuple(cell for cell in row[: places[0]] if cell)
+            words = (cell for cell in lead if self.grid.number(cell) is None)
+            yield next(chain(words, lead), ""), lead, values
 
-    def _tidied(
-        self, axis: _Axis, places: list[int], nm: Array, values: Array, names: list[str]
-    ) -> Run:
+    def _tidied(self, places: list[int], nm: Array, values: Array) -> tuple[Array, Array]:
+        """Sorted, with each wavelength once."""
         nm, first, inverse = np.unique(nm, return_index=True, return_inverse=True)
         same = np.isclose(values, values[:, first[inverse]], rtol=0, atol=0, equal_nan=True)
         if not same.all():
             clash = int(np.argmin(same.all(axis=0)))
             raise InputError(
                 f"{nm[inverse[clash]]:g} nm has a second, different value at "
-                f"{self._where(axis, places[clash])}: remove one"
+                f"{self._where(self._row_of(places[clash]))}: remove one"
             )
         even = np.linspace(nm[0], nm[-1], len(nm))
         if np.array_equal(nm, nm.round()) and np.abs(nm - even).max() < 0.45:
             nm = even  # labels rounded from a fractional step, such as Argyll's 3⅓ nm
-        return Run(nm, values[:, first], names)
+        return nm, values[:, first]
 
 
-def _is_even(values: Array) -> bool:
-    steps = np.diff(np.sort(values))
-    return bool(steps[0] > 0 and np.allclose(steps, steps[0]))
-
-
-def find_runs(sheet: Sheet) -> list[Run]:
-    """The runs in a sheet. One that is found but broken raises an error that says where."""
-    return _Reader(sheet).runs()
+def find_spectra(sheet: Sheet) -> list[Spectrum]:
+    """The spectra in a sheet. One that is found but broken raises an error that says where."""
+    grid = Grid(sheet)
+    axes = grid.axes()
+    stops = [*(axis.index for axis in axes[1:]), None]
+    # Wavelengths that are repeated in the last column have no values of their own.
+    width = max(map(len, grid.rows), default=0)
+    return [
+        spectrum
+        for axis, stop in zip(axes, stops, strict=False)
+        if axis is axes[0] or axis.index + 1 < (stop or width)
+        for spectrum in _Reader(grid, axis, stop).spectra()
+    ]

@@ -1,7 +1,7 @@
 """One tolerant reader for every file of spectra: lamps, reflectances and cameras."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +9,9 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, fold, warn
 from spectral_cat.spectra.cells import Sheet, readings
-from spectral_cat.spectra.runs import find_runs
+from spectral_cat.spectra.grids import to_fine
+from spectral_cat.spectra.runs import Spectrum, find_spectra
 from spectral_cat.storage import as_path
-
-
-@dataclass(frozen=True)
-class Spectrum:
-    name: str
-    wavelengths: Array
-    values: Array
 
 
 @dataclass(frozen=True)
@@ -28,24 +22,24 @@ class Table:
     rows: list[list[str]]
 
 
+def _is_repeat(coarse: Spectrum, fine: Spectrum) -> bool:
+    """Some meters save one measurement twice, coarsely and finely, without naming the two."""
+    if len(coarse.values) >= len(fine.values) or (fine.name and fine.name != coarse.name):
+        return False
+    first, second = (np.cumsum(to_fine(s.wavelengths, s.values)[20:420]) for s in (coarse, fine))
+    return bool(np.abs(first - second).max() < 0.05 * second[-1])
+
+
 def _spectra(sheets: list[Sheet]) -> list[Spectrum]:
-    found = []
-    for sheet in sheets:
-        runs = find_runs(sheet)
-        # Some meters save one measurement twice, coarsely and finely, under the same heading.
-        if len(runs) == 2 and len(runs[0].names) == len(runs[1].names) == 1:
-            coarse, fine = sorted(runs, key=lambda run: len(run.wavelengths))
-            again = np.interp(coarse.wavelengths, fine.wavelengths, fine.values[0])
-            alike = np.abs(again - coarse.values[0]).sum() < 0.2 * np.abs(again).sum()
-            if alike and len(coarse.wavelengths) < len(fine.wavelengths):
-                runs = [fine]
-        for run in runs:
-            for name, values in zip(run.names, run.values, strict=True):
-                known = ~np.isnan(values)
-                if len(sheets) > 1 and len(run.names) == 1:
-                    name = sheet.title
-                found.append(Spectrum(name, run.wavelengths[known], values[known]))
-    return found
+    found = [(sheet.title, spectra) for sheet in sheets if (spectra := find_spectra(sheet))]
+    result = []
+    for title, spectra in found:
+        if len(spectra) == 2 and _is_repeat(*spectra):
+            spectra = spectra[1:]
+        if len(found) > 1 and len(spectra) == 1:
+            spectra = [replace(spectra[0], name=title)]
+        result += spectra
+    return result
 
 
 def read_table(path: Path) -> Table:
@@ -67,7 +61,7 @@ def read_table(path: Path) -> Table:
             f"{path}: found no spectrum. It needs a column or a row of visible wavelengths "
             "(nm, µm or Å), with values beside or below them"
         )
-    raise InputError(str(problem) if str(path) in str(problem) else f"{path}: {problem}")
+    raise InputError(str(problem) if str(problem).startswith(f"{path} ") else f"{path}: {problem}")
 
 
 def split_choice(text: str) -> tuple[Path, str | None]:
@@ -83,9 +77,10 @@ def pick(spectra: list[Spectrum], choice: str | None, path: Path) -> int:
     if choice is None and len(spectra) == 1:
         return 0
     if choice is not None:
-        named = [i for i, spectrum in enumerate(spectra) if fold(spectrum.name) == fold(choice)]
-        if len(named) == 1:
-            return named[0]
+        for spelling in (str, fold):
+            named = [i for i, s in enumerate(spectra) if spelling(s.name) == spelling(choice)]
+            if len(named) == 1:
+                return named[0]
         if choice.isdecimal() and 1 <= int(choice) <= len(spectra):
             return int(choice) - 1
     listed = [f"{i} {s.name[:40]}".strip() for i, s in enumerate(spectra[:30], 1)]

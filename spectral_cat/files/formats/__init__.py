@@ -87,7 +87,7 @@ def by_content(path: Path) -> Format | None:
         head = file.read(64)
     found = next((f for f in FORMATS if re.match(f.signature, head, re.DOTALL)), None)
     # Most raw files are TIFFs whose first page is only a thumbnail.
-    if found is TIFF and RAW.module.hides_in_tiff(path, by_suffix(path) is RAW):
+    if found == TIFF and RAW.module.hides_in_tiff(path, by_suffix(path) == RAW):
         return RAW
     return found
 
@@ -113,6 +113,7 @@ def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     if form is None:
         problem = "is not a picture in a format that we read" if size_of(path) else "is empty"
         raise InputError(f"it {problem}: use {', '.join(WRITABLE)} or camera raw")
+    reader = form.module
     with explained("read", path), decoding(form):
-        pages = form.module.read(path, max_megapixels)
+        pages = reader.read(path, max_megapixels)
     return form, [replace(page, metadata=tidied(page.metadata)) for page in pages]

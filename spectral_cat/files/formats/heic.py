@@ -7,6 +7,7 @@ import numpy as np
 
 from spectral_cat.errors import require
 from spectral_cat.files import code_points
+from spectral_cat.files.formats import boxes
 from spectral_cat.files.metadata import upright
 from spectral_cat.files.picture import Metadata, Picture, check_size, in_memory, refuse
 
@@ -16,7 +17,8 @@ def _library() -> ModuleType:
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
-    file = _library().open_heif(path, convert_hdr_to_8bit=False)
+    boxes.check_whole(content := path.read_bytes())
+    file = _library().open_heif(content, convert_hdr_to_8bit=False)
     if "sequence" in file.mimetype:
         raise refuse("an animation")
     image = file[file.primary_index]
@@ -49,4 +51,4 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     block = metadata.exif and b"Exif\0\0" + metadata.exif
     blocks = {"icc_profile": metadata.icc, "exif": block, "xmp": metadata.xmp}
     file = _library().from_bytes(mode, (width, height), picture.whole().tobytes())
-    file.save(path, quality=quality or 90, chroma=444, **{k: v for k, v in blocks.items() if v})
+    file.save(path, quality=quality or 95, chroma=444, **{k: v for k, v in blocks.items() if v})

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from spectral_cat.files.metadata import photoshop_block
 from spectral_cat.files.picture import Metadata, Picture, check_size, in_memory, refuse, truncated
 
 _XMP, _PHOTOSHOP = b"http://ns.adobe.com/xap/1.0/\0", b"Photoshop 3.0\0"
+_MORE_XMP = b"http://ns.adobe.com/xmp/extension/"
 _APP1, _APP13, _COMMENT, _SCAN, _END = 0xE1, 0xED, 0xFE, 0xDA, b"\xff\xd9"
 _MARKER = re.compile(rb"\xff([^\0\xff])")
 _ROOM = 65533
@@ -84,16 +85,23 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
         photoshop=b"".join(found[_PHOTOSHOP]),
         dpi=header.info.get("dpi") if header.info.get("jfif_unit") in (1, 2) else None,
     )
+    # Pillow gives a progressive picture one byte for each pixel, and fails if that is too little.
+    is_compact = end - segments[-1][2] < 0.5 * header.width * header.height
     encoder: dict[str, Any] = {
         "qtables": dict(enumerate(header.quantization[layer[3]] for layer in header.layer)),
         "subsampling": max(JpegImagePlugin.get_sampling(header), 0),
-        "progressive": bool(header.info.get("progressive")),
+        "progressive": bool(header.info.get("progressive")) and is_compact,
     }
     if encoder["qtables"].get(2) == encoder["qtables"].get(1):
         encoder["qtables"].pop(2, None)
     notes = []
+    is_extended = any(data.startswith(_MORE_XMP) for _, data in others)
+    names = ("extended XMP",) * is_extended + ("JPEG comments and makers' segments",) * bool(others)
     if len(content[end + 2 :].strip(b"\0\xff")) > 256:
         notes.append("left out what follows the picture in the file: a preview, gain map or video")
+        if metadata.xmp:
+            xmp = re.sub(rb'(:(?:MicroVideo|MotionPhoto)(?:="|>))1', rb"\g<1>0", metadata.xmp)
+            metadata = replace(metadata, xmp=xmp)
     return [
         in_memory(
             _pixels(content, header),
@@ -101,7 +109,7 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
             padded=header.mode == "RGB",
             metadata=metadata,
             native=_Native(encoder, others),
-            native_names=("JPEG comments and makers' segments",) if others else (),
+            native_names=names,
             notes=notes,
         )
     ]
@@ -123,7 +131,7 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     segments += _split(_APP13, _PHOTOSHOP, photoshop_block(metadata)) + native.segments
     options = dict(native.encoder)
     if quality is not None or "qtables" not in options:
-        options |= {"qtables": None, "quality": quality or 95}
+        options |= {"qtables": None, "quality": quality or 95, "progressive": False}
     if metadata.dpi and max(metadata.dpi) < 65535:
         options["dpi"] = metadata.dpi
     extra = b"".join(

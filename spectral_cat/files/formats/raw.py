@@ -2,6 +2,7 @@
 
 import mmap
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,42 +11,57 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, require
 from spectral_cat.files import exif
-from spectral_cat.files.directories import Entry, Layout
+from spectral_cat.files.directories import Directory, Entry, Layout
 from spectral_cat.files.metadata import upright
-from spectral_cat.files.picture import Metadata, Picture, check_size, in_memory
+from spectral_cat.files.picture import Metadata, Picture, check_size, in_memory, truncated
 from spectral_cat.images.spaces import Space, space_for
 
 _DNG_VERSION, _SUB_PAGES, _PHOTOMETRIC, _COMPRESSION = 50706, 330, 262, 259
+_PHOTOSHOP_LAYERS = 37724
 _MOSAICS = ((32803,), (34892,))
 _MAKERS_COMPRESSIONS = ((32767,), (32769,), (32770,), (34713,), (65000,), (65535,))
 
 
-def hides_in_tiff(path: Path, named_as_raw: bool) -> bool:
-    """Whether a TIFF holds a sensor's data, on its first page or below it."""
+def _pages(path: Path) -> tuple[Layout, list[Directory]]:
+    """A TIFF's first page and those below it; none if the file is no TIFF."""
     with (
         suppress(InputError),
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
     ):
         layout = Layout.of(content)
-        first = layout.read(content, layout.first(content), skip=[37724])
-        if _DNG_VERSION in first or (named_as_raw and exif.MAKE in first):
-            return True
+        first = layout.read(content, layout.first(content), skip=[_PHOTOSHOP_LAYERS])
         below = [o for o in layout.values(first.get(_SUB_PAGES))[:16] if isinstance(o, int)]
-        return any(
-            layout.values(page.get(_PHOTOMETRIC)) in _MOSAICS
-            or layout.values(page.get(_COMPRESSION)) in _MAKERS_COMPRESSIONS
-            for page in [first, *(layout.read(content, offset) for offset in below)]
-        )
-    return False
+        return layout, [first, *(layout.read(content, o) for o in below if o < len(content))]
+    return Layout(), []
+
+
+def hides_in_tiff(path: Path, named_as_raw: bool) -> bool:
+    """Whether a TIFF holds a sensor's data."""
+    layout, pages = _pages(path)
+    return any(
+        _DNG_VERSION in page
+        or (named_as_raw and exif.MAKE in page)
+        or layout.values(page.get(_PHOTOMETRIC)) in _MOSAICS
+        or layout.values(page.get(_COMPRESSION)) in _MAKERS_COMPRESSIONS
+        for page in pages
+    )
+
+
+def _check_whole(path: Path) -> None:
+    """LibRaw prints a line of its own on a short file, and for some kinds carries on."""
+    layout, pages = _pages(path)
+    for page, tags in product(pages, ((273, 279), (324, 325))):
+        extents = zip(*(layout.values(page.get(tag)) for tag in tags), strict=False)
+        is_sensor = layout.values(page.get(_PHOTOMETRIC)) in _MOSAICS
+        if is_sensor and max(map(sum, extents), default=0) > path.stat().st_size:
+            raise truncated()
 
 
 def _metadata(path: Path, raw: Any) -> Metadata:
     """From the file's own tags if it is a TIFF, or else from its preview's."""
-    content = path.read_bytes()
-    with suppress(InputError):
-        layout = Layout.of(content)
-        tags = layout.read(content, layout.first(content))
+    layout, pages = _pages(path)
+    for tags in pages[:1]:
         xmp = tags.get(700)
         return Metadata(
             exif=exif.build(tags, layout), xmp=xmp.data if isinstance(xmp, Entry) else None
@@ -72,11 +88,14 @@ def _to_XYZ(raw: Any) -> Array:
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
     rawpy = require("rawpy", "raw", "camera raw")
-    with rawpy.RawPy() as raw:
+    _check_whole(path)
+    with rawpy.RawPy() as raw, path.open("rb") as file:
         try:
-            raw.open_file(str(path))
+            raw.open_buffer(file)
         except rawpy.LibRawFileUnsupportedError as error:
-            raise InputError("LibRaw cannot read this raw file: convert it to DNG") from error
+            raise InputError(
+                "this raw file is damaged, or of a kind that LibRaw lacks: try converting it to DNG"
+            ) from error
         check_size((raw.sizes.raw_width, raw.sizes.raw_height), max_megapixels)
         raw.unpack()
         if raw.num_colors != 3:
