@@ -1,0 +1,82 @@
+"""Other people's real files."""
+
+import colour
+import numpy as np
+import OpenEXR
+import tifffile
+from PIL import Image
+
+import spectral_cat as sc
+from spectral_cat.spectra.grids import to_fine
+from tests.pictures import in_srgb, load
+from tests.support import dE00, lit, srgb_dE00, stored, unit
+
+
+def test_every_sample_comes_out_right_or_is_refused(data, here):
+    reports = sc.adapt_files(data / "images", "out", "FL2", white="balanced", highlights="exact")
+    assert len(reports) == 18
+    assert [(r.input.name, "CMYK" in r.error) for r in reports if r.error] == [
+        ("cmyk_no_icc.jpg", True)
+    ]
+    for report in reports:
+        if (
+            report.error
+            or report.input.suffix not in (".jpg", ".png")
+            or "grey" in report.input.name
+        ):
+            continue
+        before, after = Image.open(report.input), Image.open(report.output)
+        embedded = before.info.get("icc_profile")
+        assert (after.size, after.mode, after.info.get("icc_profile")) == (
+            before.size,
+            before.mode,
+            embedded,
+        )
+        assert after.getexif().get(274) == before.getexif().get(274)
+        assert after.getexif().get_ifd(0x8769).get(37500) == before.getexif().get_ifd(0x8769).get(
+            37500
+        )
+        if embedded and before.width > 100:
+            shown = [
+                in_srgb(load(path)[::3, ::3], embedded) for path in (report.input, report.output)
+            ]
+            expected = sc.adapt_image(shown[0], "FL2", white="balanced")
+            fits = ((expected > 0) & (expected < 1)).all(axis=-1)
+            assert np.median(srgb_dE00(shown[1], expected)[fits]) < 1.5, report.input.name
+    assert len(tifffile.TiffFile("out/multipage_planar_overviews.tif").pages) == 5
+
+
+def test_three_exrs_of_one_picture_agree(data, here):
+    sc.adapt_files(data / "images" / "half_*.exr", "out", "A")
+    rgb, xyz, luma = (
+        OpenEXR.File(f"out/half_{name}.exr").channels()["RGB"].pixels.astype(float)
+        for name in ("rec709", "xyz_chromaticities", "luma_chroma")
+    )
+    expected = colour.RGB_to_XYZ(rgb, "sRGB")
+    assert np.median(dE00(xyz, expected)) < 0.2
+    assert np.median(dE00(colour.RGB_to_XYZ(luma, "sRGB"), expected)) < 1
+
+
+def test_the_raw_charts_greys_come_out_grey(data, here):
+    (report,) = sc.adapt_files(data / "images" / "colorchecker_canon_550d.dng", "out.tif", "2850K")
+    assert "does not fit" in report.notes[0]
+    sc.adapt_file(report.input, "as_shot.tif", "2850K", white="balanced")
+
+    def chroma(name):
+        greys = unit(load(name))[905:945, np.r_[690:730, 830:870]].mean(axis=(0, 1))
+        return np.hypot(*colour.XYZ_to_Lab(colour.sRGB_to_XYZ(greys))[1:])
+
+    assert chroma("out.tif") < 0.4 * chroma("as_shot.tif")
+
+
+def test_the_scene_under_fl2_has_under_half_of_bradfords_error(data, command):
+    scene = np.load(data / "scenes" / "cave_stuffed_toys.npz")
+    curves = scene["reflectance"] @ to_fine(scene["wavelengths"].astype(float), np.eye(31))
+    tifffile.imwrite("scene.tif", stored(colour.XYZ_to_sRGB(lit(curves, "FL2")), np.uint16))
+    errors = {}
+    for method in ("LLSS", "Bradford"):
+        command("adapt", "scene.tif", "-o", f"{method}.tif", "--from", "FL2", "--method", method)
+        errors[method] = dE00(
+            colour.sRGB_to_XYZ(load(f"{method}.tif") / 65535), lit(curves, "D65")
+        ).mean()
+    assert errors["LLSS"] < 0.5 * errors["Bradford"]

@@ -1,0 +1,129 @@
+"""Every snippet and example runs, and every link leads somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import colour
+import imageio_ffmpeg
+import numpy as np
+import pytest
+
+import spectral_cat as sc
+from examples.render_scene import photograph
+from tests.pictures import load, save, save_raw
+from tests.support import CHART, NM, ROOT, apart, python
+
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE
+    )
+
+
+def pages_with(language):
+    return pytest.mark.parametrize(
+        "page", [p for p in PAGES if blocks(p, language)], ids=lambda p: p.name
+    )
+
+
+@pytest.fixture
+def desk(here):
+    """The files that the manual speaks of."""
+    for name in ("photo.jpg", "photos/a.jpg", "photos/more/b.jpg"):
+        save(name, photograph("FL2"))
+    save_raw("shot.dng", CHART, "FL2")
+    lamps = [sc.illuminant(name).values for name in ("FL4", "LED-B3")]
+    np.savetxt(
+        "lamps.csv",
+        np.column_stack([NM, *lamps]),
+        delimiter=",",
+        header="nm,hall,desk",
+        comments="",
+    )
+    np.savetxt("pigments.csv", np.vstack([NM, CHART]), delimiter=",")
+    subprocess.run(
+        [FFMPEG, "-i", "photo.jpg", "-pix_fmt", "yuv420p", "clip.mp4"],
+        check=True,
+        capture_output=True,
+    )
+    return here
+
+
+def run_shell(page):
+    tools = f"ffmpeg() {{ '{FFMPEG}' \"$@\"; }}; make() {{ command make -n -C '{ROOT}' \"$@\"; }}\n"
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    script = tools + "".join(blocks(page, "sh"))
+    done = subprocess.run(
+        ["bash", "-ec", script], capture_output=True, text=True, env=os.environ | {"PATH": path}
+    )
+    assert done.returncode == 0, done.stderr
+
+
+@pages_with("sh")
+def test_shell_snippets(desk, page):
+    run_shell(page)
+
+
+@pages_with("python")
+def test_python_snippets(desk, page):
+    python("-c", "".join(blocks(page, "python")))
+
+
+def test_the_video_recipe_corrects_the_video(desk):
+    run_shell(ROOT / "docs" / "luts.md")
+    for name in ("clip", "fixed"):
+        subprocess.run(
+            [FFMPEG, "-i", f"{name}.mp4", f"{name}.png"], check=True, capture_output=True
+        )
+    expected = sc.adapt_image(load("clip.png"), "FL2", white="balanced", space="Rec. 709")
+    red = np.s_[190:210, 275:295]
+    assert (
+        apart(load("fixed.png")[red], expected[red])
+        < 6
+        < apart(load("clip.png")[red], expected[red])
+    )
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.name)
+def test_examples(desk, example):
+    assert python(example).stdout
+    if "opencv" in example.name:
+        true = np.rint(
+            colour.XYZ_to_sRGB(
+                sc.adapt(colour.sRGB_to_XYZ(load("photo.jpg")[200, 285] / 255), "FL2")
+            )
+            * 255
+        )
+        assert apart(load("fixed.png")[200, 285], true) <= 2
+
+
+def test_docstring_examples():
+    python(
+        "-m",
+        "pytest",
+        "--doctest-modules",
+        "-p",
+        "no:cacheprovider",
+        ROOT / "spectral_cat",
+        "--ignore",
+        ROOT / "spectral_cat" / "__main__.py",
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_and_no_untested_blocks(page):
+    text = page.read_text("utf-8")
+    assert text.count("```") == 2 * len(blocks(page, "sh") + blocks(page, "python"))
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        headings = (
+            re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE) if anchor else [""]
+        )
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]

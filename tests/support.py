@@ -1,0 +1,100 @@
+"""Truths that do not come from the code under test."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import colour
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+OBSERVER = "CIE 1931 2 Degree Standard Observer"
+NM = np.arange(360, 831)
+BANDS = np.arange(380, 731, 10)
+FIVE_LAMPS = ["A", "FL2", "FL11", "HP1", "LED-B3"]
+SPECTRAL = ["LSS", "ILSS", "LLSS", "ILLSS", "LHTSS", "fitted"]
+CHART = np.array(
+    [
+        np.interp(NM, sd.wavelengths, sd.values)
+        for sd in colour.SDS_COLOURCHECKERS["BabelColor Average"].values()
+    ]
+)
+
+
+def lit(curves, lamp, observer=OBSERVER):
+    """XYZ of reflectances at 1 nm, straight from colour-science's tables."""
+    sd = colour.SDS_ILLUMINANTS.get(lamp) or colour.SDS_LIGHT_SOURCES[lamp]
+    seen = colour.MSDS_CMFS[observer].values * np.interp(NM, sd.wavelengths, sd.values)[:, None]
+    return curves @ seen / seen[:, 1].sum()
+
+
+def white(lamp):
+    return lit(np.ones(len(NM)), lamp)
+
+
+def weights(lamp):
+    return lit(np.array([np.interp(NM, BANDS, band) for band in np.eye(36)]), lamp).T
+
+
+def published_white(lamp):
+    return colour.xy_to_XYZ(colour.CCS_ILLUMINANTS[OBSERVER][lamp])
+
+
+def dE00(first, second):
+    return colour.delta_E(colour.XYZ_to_Lab(first), colour.XYZ_to_Lab(second))
+
+
+def srgb_dE00(first, second):
+    return dE00(*(colour.sRGB_to_XYZ(unit(pixels)[..., :3]) for pixels in (first, second)))
+
+
+def unit(pixels):
+    pixels = np.asarray(pixels)
+    return pixels / np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else pixels.astype(float)
+
+
+def stored(values, dtype):
+    if np.dtype(dtype).kind == "f":
+        return np.asarray(values, dtype)
+    return np.rint(np.clip(values, 0, 1) * np.iinfo(dtype).max).astype(dtype)
+
+
+def chart_picture(lamp="FL2", dtype=np.uint8, patch=16):
+    """The ColorChecker in sRGB, with the lamp's cast and below the highlights."""
+    rgb = np.clip(colour.XYZ_to_sRGB(0.45 * lit(CHART, lamp)), 0, 1).reshape(4, 6, 3)
+    return stored(rgb.repeat(patch, 0).repeat(patch, 1), dtype)
+
+
+def apart(first, second):
+    return np.abs(np.asarray(first, float) - np.asarray(second, float)).max()
+
+
+def python(*arguments, check=True, **options):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=300,
+        **options,
+    )
+    assert done.returncode == 0 or not check, done.stderr
+    return done
+
+
+def mutations(content, count, alphabet=None):
+    """Seeded damage: bytes changed, cut out, repeated, or the end lost."""
+    rng = np.random.default_rng(len(content))
+    letters = np.frombuffer(alphabet or bytes(range(256)) + b"\0\xff" * 40, np.uint8)
+    for _ in range(count):
+        data = bytearray(content)
+        for _ in range(rng.integers(1, 5)):
+            at, size, kind = rng.integers(len(data) + 1), rng.integers(1, 30), rng.integers(12)
+            if kind == 0:
+                del data[at:]
+            elif kind == 1:
+                del data[at : at + size]
+            elif kind == 2:
+                data[at:at] = data[at : at + size]
+            else:
+                data[at : at + size % 3 + 1] = rng.choice(letters, size % 3 + 1).tobytes()
+        yield bytes(data)
