@@ -12,7 +12,7 @@ demo: $(VENV)/.runs
 	@echo "The result is demo/corrected.png; demo/comparison.png shows it beside Bradford's."
 
 test: $(VENV)/.develops
-	$(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist loadfile $(ARGS)
 
 lint: $(VENV)/.develops
 	$(BIN)/ruff check .

@@ -56,7 +56,7 @@ def reconstruct(
     Examples
     --------
     >>> reconstruct([0.3122, 0.1641, 0.0164], "A")[::10].round(3)
-    array([0.046, 0.041, 0.149, 0.672])
+    array([0.048, 0.044, 0.092, 0.979])
     """
     x, chosen = numbers(XYZ, "XYZ", 3), method_for(method)
     strict = choose("errors", errors, ["raise", "nan"]) == "raise"

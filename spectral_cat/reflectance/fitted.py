@@ -101,7 +101,7 @@ def load(path: Path) -> Model:
         stored = json.loads(content)
         if stored["format"] != FORMAT:
             raise ValueError("it is some other JSON")
-        if stored["version"] != VERSION:
+        if int(stored["version"]) != VERSION:
             raise InputError(
                 f"{path} is a model of version {stored['version']!r}, and this release reads "
                 f"version {VERSION}: upgrade spectral-cat"

@@ -100,9 +100,8 @@ class Grid:
                 continue
             if (axis := self._axis(False, column)) and axis.unit == first.unit:
                 steps, name = np.abs(np.diff(axis.nanometres)), cell_at(above, column)
-                if steps.max() < 1.3 * steps.min() or (
-                    name and name == cell_at(above, first.index)
-                ):
+                is_named_alike = name == cell_at(above, first.index) and any(map(str.isalpha, name))
+                if steps.max() < 1.3 * steps.min() or is_named_alike:
                     yield axis
 
     def axes(self) -> list[Axis]:

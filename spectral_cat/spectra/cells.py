@@ -48,7 +48,7 @@ def readings(path: Path) -> Iterator[list[Sheet]]:
         raise InputError("it is empty")
     if re.match(r'\{\s*["}]|\[\s*[\[{]', start):
         yield [Sheet(_json_rows(text), "entry")]
-    elif re.match(r"<[?!A-Za-z]", start):
+    elif re.match(r"<[?!A-Za-z]", start) and (start[1] == "?" or start.rstrip().endswith(">")):
         yield [Sheet(_xml_rows(start), "entry")]
     else:
         lines = re.split(r"\r\n|[\r\n]", text)

@@ -28,10 +28,10 @@ _Series = tuple[str, tuple[str, ...], list[float]]
 
 
 class _Reader:
-    """The spectra of one axis. Down a sheet, they end before the column `stop`."""
+    """The spectra of one axis. Down a sheet, they lie in the columns from `start` up to `stop`."""
 
-    def __init__(self, grid: Grid, axis: Axis, stop: int | None) -> None:
-        self.grid, self.axis, self.stop = grid, axis, stop
+    def __init__(self, grid: Grid, axis: Axis, start: int, stop: int | None) -> None:
+        self.grid, self.axis, self.start = grid, axis, start
         self.rows = [row[:stop] for row in grid.rows] if stop else grid.rows
 
     def _where(self, row: int) -> str:
@@ -96,12 +96,12 @@ class _Reader:
         width, labels = max(map(len, rows)), [row[column] for row in rows]
         if width * len(rows) > 4 * sum(map(len, rows)):
             raise InputError("its rows differ widely in length: keep one table in the file")
-        is_last = not any(cell for row in rows for cell in row[column + 1 :])
         found: dict[int, list[float]] = {}
-        for index in range(column) if is_last else range(column + 1, width):
+        for index in (i for i in range(self.start, width) if i != column):
             cells = [cell_at(row, index) for row in rows]
             if values := self._values(cells, places, labels):
-                found[index] = values
+                counts_rows = index < column and is_even(np.array(values))
+                found |= {} if counts_rows else {index: values}
             elif not found and sum(c[:1].isdigit() and " " in c for c in cells) > len(cells) // 2:
                 return []  # the wrong delimiter
             elif index - 1 in found and cells != labels and self.grid.has_number(cells):
@@ -188,5 +188,5 @@ def find_spectra(sheet: Sheet) -> list[Spectrum]:
         spectrum
         for axis, stop in zip(axes, stops, strict=False)
         if axis is axes[0] or axis.index + 1 < (stop or width)
-        for spectrum in _Reader(grid, axis, stop).spectra()
+        for spectrum in _Reader(grid, axis, 0 if axis is axes[0] else axis.index, stop).spectra()
     ]

@@ -295,7 +295,8 @@ def test_raw_is_developed_and_not_taken_for_its_thumbnail(here):
 )
 def test_an_implausible_as_shot_neutral_is_not_used(neutral, doubt):
     assert doubt in adapt(save_raw("in.dng", CHART, "A", neutral), "out.tif", source="A")
-    assert raw_error("out.tif") < 1
+    assert not adapt(save_raw("sound.dng", CHART, "A"), "sound.tif", source="A")
+    assert srgb_dE00(load("out.tif"), load("sound.tif")).max() < 0.1
 
 
 def test_a_saturated_sensor_gives_white():

@@ -123,6 +123,9 @@ SEVERAL = {
     "columns": "nm,desk,Hall lamp\n" + lines("{:g},{},{}", BOTH),
     "own units": "nm,desk,Hall lamp\nUnits,W/m2/nm,umol/m2/s/nm\n"
     + lines("{:g},{},{}", [(w, v, a * w) for w, v, a in BOTH]),
+    "either side": "desk,nm,Hall lamp\n" + lines("{1},{0:g},{2}", BOTH),
+    "dashes": "nm,desk,Hall lamp\n-,-,-\n"
+    + lines("{:g},{},{}", [(w, v, 20 * a) for w, v, a in BOTH]),
     "stacked": f"nm,desk\n{lines()}\nnm,Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "titled": f"desk\n{lines()}Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "long": "lamp,nm,W\n" + lines("desk,{:g},{}") + lines("Hall lamp,{0:g},{2}", BOTH),
