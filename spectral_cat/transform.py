@@ -14,10 +14,11 @@ from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError, choose
 from spectral_cat.images import luts, recipes
-from spectral_cat.images.pixels import check_pixels, checked_count
+from spectral_cat.images.pixels import check_pixels
 from spectral_cat.images.program import Recipe
 from spectral_cat.images.recipes import CAMERA_RGB, recipe_for, recorded_white, runner_for
 from spectral_cat.images.spaces import Space, space_for
+from spectral_cat.images.threads import checked_count
 from spectral_cat.images.white import SAMPLE, estimate_white, sample, usable_light
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.lamps import Lamp

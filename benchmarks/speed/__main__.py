@@ -13,7 +13,7 @@ from PIL import Image
 from benchmarks.speed import colours, commands, pixels, sizes
 from benchmarks.speed.timing import Row
 from examples.render_scene import photograph
-from spectral_cat.images.pixels import cores
+from spectral_cat.images.threads import cores
 from spectral_cat.native.compiler import host
 
 GROUPS = {"pixels": pixels, "colours": colours, "commands": commands}

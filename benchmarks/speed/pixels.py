@@ -7,7 +7,7 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.images.recipes import runner_for
+from spectral_cat.images.pixels import _direct_table
 
 LUT = "OpenColorIO, 33³ tetrahedral"
 
@@ -17,7 +17,7 @@ def _ours(pixels, method="LLSS", threads=1, stream=False):
 
     def job():
         if not stream:  # forget the earlier turns, so that each is a first picture
-            runner_for.cache_clear()
+            _direct_table.cache_clear()
         sc.adapt_image(pixels, "FL2", method=method, **options)
 
     job()

@@ -20,17 +20,26 @@ out = pixels.copy()
 sc.adapt_image(pixels[0, :1], "FL2")  # compile, and build the table
 open("/proc/self/clear_refs", "w").write("5")
 before, times = peak(), []
-for _ in range(5):
+for _ in range(5):  # the first turn is a first picture, and the rest are later ones
     start = time.perf_counter()
     sc.adapt_image(pixels, "FL2", out=out, threads=1)
     times.append(time.perf_counter() - start)
-print(peak() - before, np.median(times))
+print(peak() - before, np.median(times[1:]))
 """
 _FILE = """
+import os, shutil
+def copy(source, target):
+    with open(shutil.copyfile(source, target), "rb+") as file:
+        os.fsync(file.fileno())
 sc.adapt_file(sys.argv[2], sys.argv[2] + ".tif", "FL2", white="lamp", overwrite=True)
-start = time.perf_counter()
-sc.adapt_file(sys.argv[1], sys.argv[1] + ".tif", "FL2", white="lamp")
-print(peak(), time.perf_counter() - start)
+times = []
+for job in [lambda *paths: sc.adapt_file(*paths, "FL2", white="lamp"), copy] * 3:
+    start = time.perf_counter()
+    job(sys.argv[1], sys.argv[1] + ".tif")
+    times.append(time.perf_counter() - start)
+    os.remove(sys.argv[1] + ".tif")
+    os.sync()
+print(peak(), np.median(times[::2]), np.median(times[1::2]))
 """
 
 
@@ -54,12 +63,11 @@ def lines(photo, folder):
         large.reshape(copies, *deep.shape)[:] = deep
         large.flush()
         del large
-        memory, seconds = _measured(_FILE, path, folder / "small.tif")
-        each = seconds / (12e6 * copies) * 1e9
-        work = f"a 16-bit TIFF of {12 * copies} megapixels"
-        yield f"| {work} | {memory:.0f} MB in all | {each:.1f} ns |"
-        for written in folder.glob("large.tif*"):
-            written.unlink()
+        memory, *times = _measured(_FILE, path, folder / "small.tif")
+        ours, copy = (seconds / (12e6 * copies) * 1e9 for seconds in times)
+        work = f"a 16-bit TIFF of {12 * copies} megapixels, all cores"
+        yield f"| {work} | {memory:.0f} MB in all | {ours:.1f} ns (copying it: {copy:.1f}) |"
+        path.unlink()
     environment = os.environ | {"SPECTRAL_CAT_CACHE": str(folder / "empty")}
     start = time.perf_counter()
     adapt(folder / "photo.jpg", folder / "first.jpg", env=environment)

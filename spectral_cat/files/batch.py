@@ -9,7 +9,7 @@ from spectral_cat.errors import FileError, InputError, SpectralCatError, warn
 from spectral_cat.files import formats, planning, whites, workers
 from spectral_cat.files.jobs import FileReport, Job, render, with_reference
 from spectral_cat.files.settings import Settings, settings_for
-from spectral_cat.images.pixels import checked_count
+from spectral_cat.images.threads import checked_count
 from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import OVERWRITE, PathLike, as_path, check_free, drafts_in, publish
 

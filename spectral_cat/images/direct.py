@@ -1,6 +1,6 @@
-"""For a stream of 8-bit pictures: the kernel's own answers, looked up by colour.
+"""For large 8-bit pictures: the kernel's own answers, looked up by colour.
 
-One lookup is over twice as fast as the arithmetic. The table has a place for all 2²⁴ colours, but
+One lookup is nearly twice as fast as the arithmetic. The table has a place for all 2²⁴ colours, but
 memory is taken only for the bricks of 16 × 8 × 8 that pictures use, each one page long. Pixels that
 it lacks go to the kernel, so a result never depends on what came before.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.images.kernel import LANES
 from spectral_cat.images.program import Program, in_lanes
+from spectral_cat.images.threads import shared_out
 from spectral_cat.native.code import Function, Value
 from spectral_cat.native.compiler import aligned, compiled
 from spectral_cat.native.maths import minimum, where
@@ -24,6 +25,9 @@ _MOST_BRICKS = 8192  # 34 MB
 _SAMPLES, _BLOCK = 16384, 256
 # An entry is a colour's three bytes, then 0 if it is missing, 1 if it is known, 3 if it clipped.
 _KNOWN, _CLIPPED = 1, 3
+_K = np.arange(_BRICK, dtype=np.uint32)
+#: The entries of the darkest brick, before they are adapted.
+_WITHIN = (_K & 0xF) | (_K & 0x70) << 4 | (_K & 0x380) << 9 | _KNOWN << 24
 
 
 def _place(colour: Any) -> Any:
@@ -65,7 +69,7 @@ class DirectTable:
 
     def __init__(self, filler: Program) -> None:
         """`filler` takes four channels."""
-        self._filler, self._turn = filler, itertools.count()
+        self._filler, self._turn, self._earned = filler, itertools.count(), 0
         memory = mmap.mmap(-1, 4 * _BRICK * _BRICKS, access=mmap.ACCESS_COPY)
         with suppress(AttributeError, OSError):  # huge pages would take all 67 MB at once
             memory.madvise(mmap.MADV_NOHUGEPAGE)
@@ -73,20 +77,16 @@ class DirectTable:
         self._filled = np.zeros(_BRICKS, bool)
 
     def _fill(self, bricks: Array) -> None:
-        k = np.arange(_BRICK, dtype=np.uint32)
-        within = (k & 0xF) | (k & 0x70) << 4 | (k & 0x380) << 9 | _KNOWN << 24
-        for start in range(0, len(bricks), 64):
-            some = bricks[start : start + 64].astype(np.uint32)
-            corners = (some & 0xF) << 4 | (some & 0x1F0) << 7 | (some & 0x3E00) << 10
-            entries = corners[:, None] | within
-            pixels = entries.view(np.uint8).reshape(-1, 4)
-            if (clipped := self._filler(pixels, pixels)) is not None:
-                pixels[:, 3] |= clipped * np.uint8(_CLIPPED)
-            self._entries[some] = entries
-            self._filled[some] = True
+        corners = (bricks & 0xF) << 4 | (bricks & 0x1F0) << 7 | (bricks & 0x3E00) << 10
+        entries = corners.astype(np.uint32)[:, None] | _WITHIN
+        pixels = entries.view(np.uint8).reshape(-1, 4)
+        if (clipped := self._filler(pixels, pixels)) is not None:
+            pixels[:, 3] |= clipped * np.uint8(_CLIPPED)
+        self._entries[bricks] = entries
+        self._filled[bricks] = True
 
-    def covers(self, pixels: Array) -> bool:
-        """Add the bricks that a sample of `pixels` needs most, and say if it has nearly all."""
+    def covers(self, pixels: Array, threads: int) -> bool:
+        """Add the bricks that a sample of `pixels` needs, if that pays. Has it nearly all?"""
         step = len(pixels) // _SAMPLES | 1
         sample = pixels[next(self._turn) * 97 % step :: step, :3].astype(np.uint32)
         bricks = _place(sample[:, 0] | sample[:, 1] << 8 | sample[:, 2] << 16) // _BRICK
@@ -94,10 +94,13 @@ class DirectTable:
         if np.count_nonzero(wanted) > 0.75 * _MOST_BRICKS:
             return False
         wanted[self._filled] = 0
-        # Never spend more on the table than the picture itself would cost.
-        room = min(_MOST_BRICKS - np.count_nonzero(self._filled), len(pixels) // _BRICK)
         missing = np.flatnonzero(wanted)
-        self._fill(missing[np.argsort(-wanted[missing])][: max(room, 0)])
+        # A brick costs about twice the pixels that it holds, and a lookup saves half of one.
+        self._earned += len(pixels) // (4 * _BRICK)
+        if self._filled.sum() + len(missing) <= min(self._earned, _MOST_BRICKS):
+            shared_out(
+                self._fill, (missing[i : i + 128] for i in range(0, len(missing), 128)), threads
+            )
         return bool(wanted[~self._filled].sum() < 0.02 * len(bricks))
 
     def apply(self, program: Program, source: Array, result: Array) -> Array | None:

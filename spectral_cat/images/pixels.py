@@ -1,9 +1,6 @@
 """Running the pixel kernel over arrays of any layout, on all cores."""
 
-import os
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -15,27 +12,15 @@ from spectral_cat.errors import InputError
 from spectral_cat.images.codecs import fits_in_kernel
 from spectral_cat.images.direct import DirectTable
 from spectral_cat.images.program import Program, Recipe
+from spectral_cat.images.threads import shared_out
 from spectral_cat.images.transfer import LINEAR
 
 TYPES = ("uint8", "uint16", "float16", "float32", "float64")
 # Pixels in one piece of work: many where the kernel reads the arrays directly, and few where they
 # pass through temporary copies.
 _PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
-# After this many pixels, more are likely to follow.
-_STREAM = 4_000_000
 
 Work = Callable[[Array, Array], Array | None]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def checked_count(value: Any, name: str) -> int:
-    """A number of threads or jobs: all cores for None."""
-    if value is not None and not (isinstance(value, int | np.integer) and value > 0):
-        raise InputError(f"{name} must be a whole number from 1, or None for all cores: {value!r}")
-    return int(value or cores())
 
 
 def check_pixels(pixels: Any) -> None:
@@ -90,7 +75,7 @@ class Runner:
         self._copies = recipe.changes_nothing and source == result and fits
         if self._copies:
             return
-        self._recipe, self._seen = recipe, 0
+        self._recipe = recipe
         # Kernels have no half floats, nor tabulated curves for floats: NumPy takes those steps.
         self._types = [
             np.dtype(np.float32) if t.kind == "f" and (t.itemsize == 2 or source != result) else t
@@ -130,12 +115,11 @@ class Runner:
         result[..., : self._channels] = done.reshape(colour.shape)
         return clipped
 
-    def _work_for(self, pixels: Array) -> Work:
-        """The kernel; or, from the second large 8-bit picture on, a table of its answers."""
-        seen, self._seen = self._seen, self._seen + len(pixels)
-        if pixels.dtype == np.uint8 and len(pixels) >= _PIECE and seen >= _STREAM:
+    def _work_for(self, pixels: Array, threads: int) -> Work:
+        """The kernel; or, for a large 8-bit picture, a table of its answers if that pays."""
+        if pixels.dtype == np.uint8 and len(pixels) >= 4 * _PIECE:
             table = _direct_table(self._recipe, self._program.variant.mark_clipped)
-            if table.covers(pixels):
+            if table.covers(pixels, threads):
                 return partial(table.apply, self._program)
         return self._program
 
@@ -151,22 +135,11 @@ class Runner:
         )
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work = self._work_for(source) if as_they_lie else self._staged
-        pieces = deque(_pieces(source.shape[:-1], _PIECE if as_they_lie else _STAGED_PIECE))
+        work = self._work_for(source, threads) if as_they_lie else self._staged
 
-        def drain() -> int:
-            clipped = 0
-            while True:
-                try:
-                    piece = pieces.popleft()
-                except IndexError:
-                    return clipped
-                if (marks := work(source[piece], result[piece])) is not None:
-                    clipped += int(np.count_nonzero(marks))
+        def clipped_in(piece: tuple[Any, ...]) -> int:
+            marks = work(source[piece], result[piece])
+            return 0 if marks is None else int(np.count_nonzero(marks))
 
-        if (helpers := min(threads, len(pieces)) - 1) == 0:
-            return drain()
-        # A pool that lasts one call leaves no threads for a fork to lose.
-        with ThreadPoolExecutor(helpers) as pool:
-            shares = [pool.submit(drain) for _ in range(helpers)]
-            return drain() + sum(share.result() for share in shares)
+        pieces = _pieces(source.shape[:-1], _PIECE if as_they_lie else _STAGED_PIECE)
+        return sum(shared_out(clipped_in, pieces, threads))

@@ -178,3 +178,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(here, command):
     for name in names(here / "local"):
         assert (here / "cluster" / name).read_bytes() == (here / "local" / name).read_bytes()
     assert (here / "one.jpg").read_bytes() == (here / "local/0.jpg").read_bytes()
+
+
+def test_the_share_clipped_is_the_same_by_the_direct_table():
+    pixels = chart_picture("D65", patch=256) + np.tile(NOISE[:512, :512] // 9, (2, 3, 1))
+    exact = sc.adapt_image(pixels / 255, "FL5", "A")
+    expected = ((exact < -0.5 / 255) | (exact > 255.5 / 255)).any(axis=-1).mean()
+    save("in.png", pixels, compress_level=0)
+    options = {"white": "lamp", "highlights": "exact", "overwrite": True}
+    shares = {sc.adapt_file("in.png", "out.tif", "FL5", "A", **options).clipped for _ in range(4)}
+    assert expected > 0.01 and list(shares) == pytest.approx([expected], abs=1e-3)

@@ -133,7 +133,8 @@ def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch
     noise = random((1024, 1536, channels)) // 12
     pixels = np.dstack([chart_picture(patch=256), noise[..., 0]])[..., :channels] + noise
     pixels[::97, ::11] = random((11, 140, channels))  # colours that the table will lack
-    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")
+    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes the kernel
+    assert not looked_up
     for _ in range(4):
         frame = pixels[:-1, :-1].copy()
         assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
@@ -185,7 +186,7 @@ def test_a_dask_array_stays_lazy():
     assert not computed
     assert np.array_equal(result.compute(), sc.adapt_image(pixels, "FL2"))
     assert np.array_equal(
-        sc.adapt_image(lazy, "A", white="auto"), sc.adapt_image(pixels, "A", white="auto")
+        sc.adapt_image(lazy, "A", white="auto").compute(), sc.adapt_image(pixels, "A", white="auto")
     )
 
 
