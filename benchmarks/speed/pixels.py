@@ -10,6 +10,7 @@ from benchmarks.speed.timing import Row, race
 from spectral_cat.images.pixels import _direct_table
 
 LUT = "OpenColorIO, 33³ tetrahedral"
+WHEN = {"first picture": False, "later pictures": True}
 
 
 def _ours(pixels, method="LLSS", threads=1, stream=False):
@@ -66,7 +67,7 @@ def rows(photo, folder):
         return [partial(np.copyto, np.empty_like(pixels), pixels)]
 
     bradfords = [f"Bradford by {peer}" for peer in ("OpenColorIO",) * 2 + ("Little CMS", "OpenCV")]
-    for when, stream in (("first picture", False), ("later pictures", True)):
+    for when, stream in WHEN.items():
         yield row(f"8-bit sRGB, {when}", LUT, 1.4, 3, lut, stream=stream)
         yield row(f"8-bit sRGB, {when}", bradfords, 1.7, 4, _bradfords, stream=stream)
     yield row("16-bit sRGB", LUT, 1.2, 2, lut, np.uint16)
@@ -74,4 +75,11 @@ def rows(photo, folder):
     for method in ("ILSS", "LHTSS"):
         yield row(f"{method}, 8-bit, first picture", LUT, 1, 2, lut, method=method)
     yield row("LSS, linear float32", "a plain copy", 0.8, 1, copy, np.float32, method="LSS")
-    yield row("two threads", "our one thread", 1.6, 1.9, lambda pixels: [_ours(pixels)], threads=2)
+    for when, stream in WHEN.items():
+
+        def alone(pixels, stream=stream):
+            return [_ours(pixels, stream=stream)]
+
+        yield row(
+            f"two threads, {when}", "our one thread", 1.6, 1.9, alone, threads=2, stream=stream
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 
-def race(*runners, turns=9):
+def race(*runners, turns=15):
     """Each runner's median time in seconds, taking turns after one warm-up."""
     times = [[] for _ in runners]
     for _ in range(turns + 1):

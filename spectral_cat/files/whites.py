@@ -16,7 +16,7 @@ from spectral_cat.spectra import smooth
 from spectral_cat.spectra.temperature import nearest_temperature
 
 BALANCED_ALREADY = (
-    "its greys were neutral already, so this puts a cast on them: "
+    "its greys look neutral already, so this would put a cast on them: "
     "if the camera balanced the picture, add --white balanced"
 )
 _MIREDS = 80  # about half the way from tungsten to daylight
@@ -139,4 +139,4 @@ def looks_balanced(samples: Array, source: Opened, adaptation: Adaptation) -> bo
     light = white.usable_light(samples, source.space)
     light = light @ (to_sRGB @ source.space.to_XYZ(adaptation.daylight)).T
     neutral, tinted = (white.neutral_share(light, colour) for colour in (np.ones(3), cast))
-    return neutral > 0.1 and neutral > 2 * tinted
+    return neutral > 0.05 and neutral > 2.5 * tinted

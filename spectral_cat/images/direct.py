@@ -14,7 +14,7 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.images.kernel import LANES
-from spectral_cat.images.program import Program, in_lanes
+from spectral_cat.images.program import Program, in_lanes, marked
 from spectral_cat.images.threads import shared_out
 from spectral_cat.native.code import Function, Value
 from spectral_cat.native.compiler import aligned, compiled
@@ -37,9 +37,9 @@ def _place(colour: Any) -> Any:
 
 
 def write_kernel(channels: int) -> Function:
-    """Looks each pixel up. One that is missing passes through, marked."""
+    """Looks each pixel up. Marks those that are missing, which pass through, and those clipped."""
     f = Function()
-    count, source, result, marks = f.integer(), f.buffer("i8"), f.buffer("i8"), f.buffer("i8")
+    count, source, result, marks = f.integer(), f.buffer("i8"), f.buffer("i8"), f.buffer("i16")
     table, places = f.buffer("i32"), f.buffer("i32")
 
     def colours_at(pixel: Value) -> Value:
@@ -60,7 +60,8 @@ def write_kernel(channels: int) -> Function:
             merged = where(entries > 0, entries & 0xFFFFFF | colours & -0x1000000, colours)
             packed = [4 * p + k for p in range(LANES) for k in range(channels)]
             result.store((start + at) * channels, merged.view("i8").take(packed))
-            marks.store(start + at, (entries >> 24).to("i8"))
+            for k, mask in enumerate((entries < 1, entries > (_KNOWN + 1 << 24))):
+                marks.store((start + at >> 3) + k, mask.view("i16"))
     return f
 
 
@@ -80,8 +81,7 @@ class DirectTable:
         corners = (bricks & 0xF) << 4 | (bricks & 0x1F0) << 7 | (bricks & 0x3E00) << 10
         entries = corners.astype(np.uint32)[:, None] | _WITHIN
         pixels = entries.view(np.uint8).reshape(-1, 4)
-        if (clipped := self._filler(pixels, pixels)) is not None:
-            pixels[:, 3] |= clipped * np.uint8(_CLIPPED)
+        pixels[marked(self._filler.marks(pixels, pixels)), 3] = _CLIPPED
         self._entries[bricks] = entries
         self._filled[bricks] = True
 
@@ -103,14 +103,13 @@ class DirectTable:
             )
         return bool(wanted[~self._filled].sum() < 0.02 * len(bricks))
 
-    def apply(self, program: Program, source: Array, result: Array) -> Array | None:
+    def apply(self, program: Program, source: Array, result: Array) -> int:
         """Do what `program` does."""
         look_up, scratch = compiled(write_kernel, source.shape[1]), aligned(_BLOCK, np.int32)
-        marks = in_lanes(look_up, source, result, self._entries, scratch)
-        if marks.min() == 0:
-            places = np.flatnonzero(marks == 0)
+        missing, clipped = in_lanes(look_up, source, result, self._entries, scratch, marks=2).T
+        count = int(np.bitwise_count(clipped).sum()) if program.variant.mark_clipped else 0
+        if len(places := marked(missing)):
             pixels = result.take(places, axis=0)
-            if (clipped := program(pixels, pixels)) is not None:
-                marks[places] = clipped * np.uint8(_CLIPPED)
+            count += program(pixels, pixels)
             result[places] = pixels
-        return marks == _CLIPPED if program.variant.mark_clipped else None
+        return count

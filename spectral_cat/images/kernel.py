@@ -111,7 +111,7 @@ class _Writer:
         self.code = f = Function()
         count = f.integer()
         self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
-        self.marks, self.scratch = f.buffer("i8"), f.buffer("double")
+        self.marks, self.scratch = f.buffer("i16"), f.buffer("double")
         constants = f.buffer(self.kind)
         self.table, self.ways = f.buffer("float"), f.buffer("float")
         self.decoding = [f.buffer(self.kind) for _ in range(3)]
@@ -258,7 +258,7 @@ class _Writer:
             colour, weight = self._whitened(colour)
             outside &= weight < 0.5
         if variant.mark_clipped:
-            self.marks.store(self.start + self.at, outside.to("i8"))
+            self.marks.store((self.start + self.at) >> 4, outside.view("i16"))
         steps = zip(variant.encoders, colour, self.encoding, strict=True)
         planes = [encode(c, numbers).to(self.result.kind) for encode, c, numbers in steps]
         alpha = self._samples().take(range(3, 4 * LANES, 4)) if variant.channels == 4 else planes[2]
@@ -268,7 +268,7 @@ class _Writer:
 
 
 def write_kernel(variant: Variant) -> Function:
-    """Arguments: the count (a multiple of `LANES`), source, result, a byte to mark each pixel,
+    """Arguments: the count (a multiple of `LANES`), source, result, a bit to mark each pixel,
     scratch, the constants, the table, its ways, and three arrays each to decode and encode.
     """
     return _Writer(variant).code

@@ -16,11 +16,11 @@ from spectral_cat.images.threads import shared_out
 from spectral_cat.images.transfer import LINEAR
 
 TYPES = ("uint8", "uint16", "float16", "float32", "float64")
-# Pixels in one piece of work: many where the kernel reads the arrays directly, and few where they
-# pass through temporary copies.
+# The fewest pixels in a piece of work: many where the kernel reads the arrays directly, and few
+# where they pass through temporary copies.
 _PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
 
-Work = Callable[[Array, Array], Array | None]
+Work = Callable[[Array, Array], int]
 
 
 def check_pixels(pixels: Any) -> None:
@@ -93,7 +93,7 @@ class Runner:
         self._channels = channels if self._plain and channels == 4 else 3
         self._program = Program(recipe, self._types[0], self._types[1], self._channels, count)
 
-    def _staged(self, source: Array, result: Array) -> Array | None:
+    def _staged(self, source: Array, result: Array) -> int:
         colour, order = (
             source[..., : self._channels],
             slice(None, None, -1 if self._recipe.bgr else 1),
@@ -136,10 +136,6 @@ class Runner:
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
         work = self._work_for(source, threads) if as_they_lie else self._staged
-
-        def clipped_in(piece: tuple[Any, ...]) -> int:
-            marks = work(source[piece], result[piece])
-            return 0 if marks is None else int(np.count_nonzero(marks))
-
-        pieces = _pieces(source.shape[:-1], _PIECE if as_they_lie else _STAGED_PIECE)
-        return sum(shared_out(clipped_in, pieces, threads))
+        size = min(max(len(source) // (6 * threads) + 1, _PIECE), 8 * _PIECE)
+        pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
+        return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

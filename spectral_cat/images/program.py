@@ -53,17 +53,30 @@ def _kernel_tables(residual: Residual, out_of: bytes) -> tuple[Array, Array | No
     return nodes, None if table.ways is None else _padded(table.ways[..., None])
 
 
-def in_lanes(run: Kernel, source: Array, result: Array, *others: Array | None) -> Array:
-    """Run a kernel that takes whole vectors on any number of pixels. Returns its byte for each."""
-    whole = len(source) - len(source) % LANES
-    marks = np.empty(whole + LANES, np.uint8)
-    run(whole, source, result, marks, *others)
-    if rest := len(source) - whole:
+def in_lanes(
+    run: Kernel, source: Array, result: Array, *others: Array | None, marks: int = 1
+) -> Array:
+    """Run a kernel that takes whole vectors on any number of pixels.
+
+    Returns its `marks`: a row for each vector, of words with a bit for each pixel.
+    """
+    vectors, rest = divmod(len(source), LANES)
+    words = np.zeros((vectors + 1, marks), np.uint16)
+    run(vectors * LANES, source, result, words, *others)
+    if rest:
         tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
-        tail[:rest] = source[whole:]
-        run(LANES, tail, done, marks[whole:], *others)
-        result[whole:] = done[:rest]
-    return marks[: len(source)]
+        tail[:rest] = source[-rest:]
+        run(LANES, tail, done, words[-1], *others)
+        result[-rest:] = done[:rest]
+        words[-1] &= (1 << rest) - 1
+    return words
+
+
+def marked(words: Array) -> Array:
+    """The places of the pixels whose bits are set."""
+    vectors = np.flatnonzero(words != 0)
+    rows, lanes = np.nonzero(words[vectors, None] >> np.arange(LANES, dtype=np.uint16) & 1)
+    return vectors[rows] * LANES + lanes
 
 
 class Program:
@@ -127,8 +140,12 @@ class Program:
         )
         self._kernel = compiled(kernel.write_kernel, self.variant)
 
-    def __call__(self, source: Array, result: Array) -> Array | None:
-        """Adapt (n, channels) into `result`. Returns 1 for each clipped pixel, if asked to."""
+    def marks(self, source: Array, result: Array) -> Array:
+        """Adapt (n, channels) into `result`. Returns bits for the clipped pixels, if asked to."""
         scratch = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64)
-        marks = in_lanes(self._kernel, source, result, scratch, *self._arguments)
-        return marks if self.variant.mark_clipped else None
+        return in_lanes(self._kernel, source, result, scratch, *self._arguments)[:, 0]
+
+    def __call__(self, source: Array, result: Array) -> int:
+        """The same, but returns how many there are."""
+        words = self.marks(source, result)
+        return int(np.bitwise_count(words).sum()) if self.variant.mark_clipped else 0

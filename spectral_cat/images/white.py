@@ -49,7 +49,7 @@ def estimate_white(light: Array) -> Array:
     """The lamp's colour, from a picture's linear light (n, 3).
 
     This is Finlayson and Trezzi's shades of grey, the 6-norm of each channel, which lies between
-    the average and the brightest. The brightest hundredth is left out, so that a few lamps or hot
+    the average and the brightest. The brightest twentieth is left out, so that a few lamps or hot
     pixels cannot decide it.
     """
     if not len(light):
@@ -59,7 +59,7 @@ def estimate_white(light: Array) -> Array:
         )
     light = np.maximum(light, 0)
     peak = light.max(axis=1)
-    limit = np.percentile(peak, 99, method="higher")
+    limit = np.percentile(peak, 95, method="higher")
     return np.mean((light[peak <= limit] / limit) ** 6, axis=0) ** (1 / 6)
 
 

@@ -145,8 +145,7 @@ class Value:
         return self.code.emit(self.kind, len(lanes), f"shufflevector {self}, {second}, {mask}")
 
     def any(self) -> Value:
-        packed = self.code.emit(f"i{self.lanes}", 1, f"bitcast {self} to i{self.lanes}")
-        return self.code.emit("i1", 1, f"icmp ne {packed}, 0")
+        return self.code.emit("i1", 1, f"icmp ne {self.view(f'i{self.lanes}')}, 0")
 
 
 Operand = Value | float

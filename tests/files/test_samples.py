@@ -75,7 +75,8 @@ def test_the_scene_under_fl2_has_under_half_of_bradfords_error(data, command):
     tifffile.imwrite("scene.tif", stored(colour.XYZ_to_sRGB(lit(curves, "FL2")), np.uint16))
     errors = {}
     for method in ("LLSS", "Bradford"):
-        command("adapt", "scene.tif", "-o", f"{method}.tif", "--from", "FL2", "--method", method)
+        arguments = ["scene.tif", "-o", f"{method}.tif", "--from", "FL2", "--method", method]
+        assert not command("adapt", *arguments).err
         errors[method] = dE00(
             colour.sRGB_to_XYZ(load(f"{method}.tif") / 65535), lit(curves, "D65")
         ).mean()
