@@ -99,7 +99,7 @@ class DirectTable:
         self._earned += len(pixels) // (4 * _BRICK)
         if self._filled.sum() + len(missing) <= min(self._earned, _MOST_BRICKS):
             shared_out(
-                self._fill, (missing[i : i + 128] for i in range(0, len(missing), 128)), threads
+                self._fill, (missing[i : i + 60] for i in range(0, len(missing), 60)), threads
             )
         return bool(wanted[~self._filled].sum() < 0.02 * len(bricks))
 
