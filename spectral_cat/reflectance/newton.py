@@ -56,17 +56,23 @@ def _link(name: str, z: Value) -> tuple[Value, Value, Value]:
 
 
 def _solve3(S: dict[tuple[int, int], Value], vectors: list[list[Value]]) -> list[list[Value]]:
-    """S⁻¹ v for a symmetric 3×3, by cofactors."""
+    """S⁻¹ v for a symmetric 3×3, by elimination.
 
-    def entry(i: int, j: int) -> Value:
-        return S[min(i % 3, j % 3), max(i % 3, j % 3)]
+    Cofactors lose too many digits where a lamp of a few lines makes S nearly singular.
+    """
+    first = 1 / S[0, 0]
+    l10, l20 = S[0, 1] * first, S[0, 2] * first
+    second, between = 1 / (S[1, 1] - l10 * S[0, 1]), S[1, 2] - l20 * S[0, 1]
+    l21 = between * second
+    third = 1 / (S[2, 2] - l20 * S[0, 2] - l21 * between)
 
-    def cofactor(i: int, j: int) -> Value:
-        return entry(i + 1, j + 1) * entry(i + 2, j + 2) - entry(i + 1, j + 2) * entry(i + 2, j + 1)
+    def solve(v: list[Value]) -> list[Value]:
+        y1 = v[1] - l10 * v[0]
+        x2 = (v[2] - l20 * v[0] - l21 * y1) * third
+        x1 = y1 * second - l21 * x2
+        return [v[0] * first - l10 * x1 - l20 * x2, x1, x2]
 
-    rows = [[cofactor(i, j) for j in range(3)] for i in range(3)]
-    scale = 1 / dot(rows[0], [entry(0, j) for j in range(3)])
-    return [[dot(row, vector) * scale for row in rows] for vector in vectors]
+    return [solve(vector) for vector in vectors]
 
 
 class _Writer:
