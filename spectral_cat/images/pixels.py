@@ -136,6 +136,6 @@ class Runner:
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
         work = self._work_for(source, threads) if as_they_lie else self._staged
-        size = min(max(len(source) // (12 * threads) + 1, _PIECE), 8 * _PIECE)
+        size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
         pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

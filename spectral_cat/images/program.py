@@ -14,7 +14,7 @@ from spectral_cat.images import kernel
 from spectral_cat.images.codecs import codec_for
 from spectral_cat.images.kernel import LANES, Variant
 from spectral_cat.images.spaces import Space
-from spectral_cat.native.compiler import Kernel, aligned, compiled
+from spectral_cat.native.compiler import aligned, compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,32 +51,6 @@ def _kernel_tables(residual: Residual, out_of: bytes) -> tuple[Array, Array | No
     table = table_for(residual)
     nodes = _padded(table.nodes.reshape(-1, 3) @ np.frombuffer(out_of).reshape(3, 3).T)
     return nodes, None if table.ways is None else _padded(table.ways[..., None])
-
-
-def in_lanes(
-    run: Kernel, source: Array, result: Array, *others: Array | None, marks: int = 1
-) -> Array:
-    """Run a kernel that takes whole vectors on any number of pixels.
-
-    Returns its `marks`: a row for each vector, of words with a bit for each pixel.
-    """
-    vectors, rest = divmod(len(source), LANES)
-    words = np.zeros((vectors + 1, marks), np.uint16)
-    run(vectors * LANES, source, result, words, *others)
-    if rest:
-        tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
-        tail[:rest] = source[-rest:]
-        run(LANES, tail, done, words[-1], *others)
-        result[-rest:] = done[:rest]
-        words[-1] &= (1 << rest) - 1
-    return words
-
-
-def marked(words: Array) -> Array:
-    """The places of the pixels whose bits are set."""
-    vectors = np.flatnonzero(words != 0)
-    rows, lanes = np.nonzero(words[vectors, None] >> np.arange(LANES, dtype=np.uint16) & 1)
-    return vectors[rows] * LANES + lanes
 
 
 class Program:
@@ -142,8 +116,17 @@ class Program:
 
     def marks(self, source: Array, result: Array) -> Array:
         """Adapt (n, channels) into `result`. Returns bits for the clipped pixels, if asked to."""
-        scratch = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64)
-        return in_lanes(self._kernel, source, result, scratch, *self._arguments)[:, 0]
+        others = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64), *self._arguments
+        vectors, rest = divmod(len(source), LANES)
+        words = np.zeros(vectors + 1, np.uint16)
+        self._kernel(vectors * LANES, source, result, words, *others)
+        if rest:  # the kernel takes only whole vectors
+            tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
+            tail[:rest] = source[-rest:]
+            self._kernel(LANES, tail, done, words[-1:], *others)
+            result[-rest:] = done[:rest]
+            words[-1] &= (1 << rest) - 1
+        return words
 
     def __call__(self, source: Array, result: Array) -> int:
         """The same, but returns how many there are."""

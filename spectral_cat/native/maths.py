@@ -37,6 +37,15 @@ def lerp(start: Value, end: Value, weight: Value) -> Value:
     return start + (end - start) * weight
 
 
+def stack(scalars: Sequence[Value]) -> Value:
+    """One vector of these numbers."""
+    vector = scalars[0].spread(len(scalars))
+    for lane, scalar in enumerate(scalars[1:], 1):
+        text = f"insertelement {vector}, {scalar}, i32 {lane}"
+        vector = vector.code.emit(vector.kind, vector.lanes, text)
+    return vector
+
+
 def concatenate(parts: Sequence[Value]) -> Value:
     """Join 1, 2, 4, ... vectors of one width."""
     if len(parts) == 1:

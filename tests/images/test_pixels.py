@@ -11,6 +11,9 @@ import pytest
 
 import spectral_cat as sc
 from spectral_cat.images import direct
+from spectral_cat.images.program import Program
+from spectral_cat.images.recipes import recipe_for
+from spectral_cat.images.spaces import space_for
 from tests.support import CHART, SPECTRAL, apart, chart_picture, dE00, lit, srgb_dE00, stored, unit
 
 TYPES = [np.uint8, np.uint16, np.float16, np.float32, np.float64]
@@ -139,6 +142,21 @@ def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch
         frame = pixels[:-1, :-1].copy()
         assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
     assert looked_up
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
+def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+    space, byte = space_for("sRGB"), np.dtype(np.uint8)
+    recipe = recipe_for(sc.Transform("FL2")._adaptation, sc.illuminant("FL2").white, space, space)
+    program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
+    table = direct.DirectTable(filler)
+    table._fill(np.arange(0, 16384, 7))
+    pixels = random((count, channels))
+    expected = np.empty_like(pixels)
+    clipped = program(pixels, expected)
+    assert table.apply(program, pixels, pixels) == clipped
+    assert np.array_equal(pixels, expected)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.float16])
