@@ -1,5 +1,6 @@
 """Arrays of pixels."""
 
+import hashlib
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
 from spectral_cat.images.pixels import _direct_table
+from spectral_cat.images.threads import shared_out
 
 LUT = "OpenColorIO, 33³ tetrahedral"
 WHEN = {"first picture": False, "later pictures": True}
@@ -49,6 +51,16 @@ def _bradfords(pixels):
     return jobs
 
 
+def _two_threads(when, stream, photo, random):
+    """Beside plain hashing, which shows what a second core is worth on this machine just now."""
+    pieces = np.array_split(photo, 16)
+    jobs = [_ours(p, threads=n, stream=stream) for p in (photo, random) for n in (2, 1)]
+    jobs += [partial(shared_out, hashlib.sha256, pieces, n) for n in (2, 1)]
+    two, one, random_two, random_one, hash_two, hash_one = race(*jobs)
+    peer = f"our one thread (hashing gains {hash_one / hash_two:.2f}×)"
+    return Row(f"two threads, {when}", peer, two, one, 1.6, 1.9, random_one / random_two)
+
+
 def rows(photo, folder):
     cube = folder / "fl2.cube"
     sc.Transform("FL2").export(cube, overwrite=True)
@@ -76,10 +88,4 @@ def rows(photo, folder):
         yield row(f"{method}, 8-bit, first picture", LUT, 1, 2, lut, method=method)
     yield row("LSS, linear float32", "a plain copy", 0.8, 1, copy, np.float32, method="LSS")
     for when, stream in WHEN.items():
-
-        def alone(pixels, stream=stream):
-            return [_ours(pixels, stream=stream)]
-
-        yield row(
-            f"two threads, {when}", "our one thread", 1.6, 1.9, alone, threads=2, stream=stream
-        )
+        yield _two_threads(when, stream, photo, random)
