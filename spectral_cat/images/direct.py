@@ -130,10 +130,12 @@ class DirectTable:
         wanted = np.bincount(bricks, minlength=_BRICKS)
         if np.count_nonzero(wanted) > 0.75 * _MOST_BRICKS:
             return False
-        wanted[self._filled] = 0
-        missing = np.flatnonzero(wanted)
         # A brick costs about twice the pixels that it holds, and a lookup saves half of one.
         self._earned += len(pixels) // (4 * _BRICK)
+        wanted[self._filled] = 0
+        if wanted.sum() < 0.002 * len(bricks):  # so few are cheaper to work out than to add
+            return True
+        missing = np.flatnonzero(wanted)
         if self._filled.sum() + len(missing) <= min(self._earned, _MOST_BRICKS):
             shared_out(
                 self._fill, (missing[i : i + 60] for i in range(0, len(missing), 60)), threads
