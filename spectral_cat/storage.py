@@ -60,6 +60,19 @@ def check_free(path: Path, overwrite: bool) -> None:
             raise FileError(f"{path} is not a regular file: choose another name")
 
 
+def is_same_file(first: PathLike, second: PathLike) -> bool:
+    with suppress(OSError):
+        return as_path(first).samefile(as_path(second))
+    return False
+
+
+def check_not_input(path: Path, *inputs: PathLike | None) -> None:
+    """Refuse to replace an input with another kind of thing, even when overwriting is allowed."""
+    for given in inputs:
+        if given and is_same_file(path, given):
+            raise FileError(f"the result would destroy its input, {given}: choose another output")
+
+
 def draft_for(path: Path, token: str = "") -> Path:
     """A new hidden name beside `path`, which no program will take for a picture."""
     return path.with_name(f".spectral-cat-{token}{os.urandom(6).hex()}.part")

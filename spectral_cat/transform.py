@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -227,6 +228,8 @@ def _is_auto(white: Any) -> bool:
 
 
 def _as_pixels(pixels: Any) -> Array:
+    if isinstance(pixels, str | os.PathLike):
+        raise InputError("pixels must be an array: to correct a file, use adapt_file")
     if getattr(pixels, "mode", "RGB") not in ("RGB", "RGBA", "RGBX", "r", "r+", "w+", "c"):
         raise InputError(f"this picture is {pixels.mode}: convert it to RGB first")
     try:

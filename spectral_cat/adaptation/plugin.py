@@ -28,13 +28,13 @@ def _white(value: ArrayLike, name: str) -> Array:
 @lru_cache(maxsize=1024)
 def _colour_map(method: Method, whites: bytes, *options: Any) -> ColourMap | None:
     """The map between two whites, each at its own luminance; None if either is not finite."""
-    source, target, degree, observer = options
+    source, target, degree, observer, slope = options
     pair = np.frombuffer(whites).reshape(2, 3)
     if not np.isfinite(pair).all():
         return None
     recorded, wanted = map(as_white, pair)
     adaptation = Adaptation.of(
-        source or recorded, target or wanted, method, degree=degree, observer=observer
+        source or recorded, target or wanted, method, degree=degree, observer=observer, slope=slope
     )
     # Methods bounded by 1 need to know how bright white is.
     level = pair[0, 1]
@@ -51,6 +51,7 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
         target: Lamp = None,
         degree: float = 1.0,
         observer: str | int = "1931",
+        slope: str = "wavelength",
         model: Any = None,
     ) -> Array:
         """Adapt XYZ from the white XYZ_w to XYZ_wr, by way of a reflectance.
@@ -67,7 +68,7 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
         ]
 
         def apply(whites: Array, colours: Array) -> Array:
-            mapping = _colour_map(chosen, whites.tobytes(), *lamps, degree, observer)
+            mapping = _colour_map(chosen, whites.tobytes(), *lamps, degree, observer, slope)
             if mapping is None:
                 return np.full(colours.shape, np.nan)
             if not 0.05 < whites[4] / whites[1] < 20:

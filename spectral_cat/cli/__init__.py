@@ -11,15 +11,36 @@ from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import spectral_cat
 from spectral_cat.cli import adapt, compare, fit, lamps, lut, matrix, reflectance, validate
 from spectral_cat.cli.output import complain
 from spectral_cat.errors import SpectralCatError, SpectralCatWarning
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["-h", "--help"]})
+
+class _Switches:
+    """Typer's help would show a switch as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_Switches, TyperCommand): ...
+
+
+class _Group(_Switches, TyperGroup): ...
+
+
+app = typer.Typer(
+    cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
 for _module in (adapt, compare, lamps, matrix, lut, reflectance, validate, fit):
-    app.command(_module.__name__.rpartition(".")[2])(_module.command)
+    app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 
 def _version(wanted: bool) -> None:
@@ -81,7 +102,7 @@ def _plain_messages() -> Iterator[None]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0, 1 if anything failed, 2 for bad usage, 130 if stopped."""
+    """Run the command. The status is 0, 1 if anything failed, 2 if unparsed, 130 if stopped."""
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     with _plain_messages():
         try:

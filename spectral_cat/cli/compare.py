@@ -8,7 +8,7 @@ from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say
 from spectral_cat.files import batch
 from spectral_cat.files.picture import MAX_MEGAPIXELS
-from spectral_cat.storage import as_path
+from spectral_cat.storage import as_path, check_not_input
 
 
 def command(
@@ -32,6 +32,7 @@ def command(
     """Write one sheet: the original, Bradford's correction, ours, and their difference."""
     from spectral_cat.files.comparison import compare
 
+    check_not_input(as_path(output), picture, white_from)
     settings = batch.prepared(
         source,
         target,

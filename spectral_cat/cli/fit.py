@@ -7,7 +7,7 @@ import typer
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say
 from spectral_cat.reflectance.training import LAMPS, fit
-from spectral_cat.storage import as_path, check_free
+from spectral_cat.storage import as_path, check_free, check_not_input
 
 
 def command(
@@ -19,6 +19,7 @@ def command(
 ) -> None:
     """Learn a method from your own surfaces. Use it with --method FILE."""
     path = as_path(output)
+    check_not_input(path, *reflectances)
     check_free(path, overwrite)
     model = fit(reflectances, name=path.stem)
     model.save(path, overwrite=overwrite)

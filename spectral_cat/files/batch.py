@@ -11,7 +11,15 @@ from spectral_cat.files.jobs import FileReport, Job, render, with_reference
 from spectral_cat.files.settings import Settings, settings_for
 from spectral_cat.images.threads import checked_count
 from spectral_cat.spectra.lamps import Lamp
-from spectral_cat.storage import OVERWRITE, PathLike, as_path, check_free, drafts_in, publish
+from spectral_cat.storage import (
+    OVERWRITE,
+    PathLike,
+    as_path,
+    check_free,
+    drafts_in,
+    is_same_file,
+    publish,
+)
 
 
 def prepared(
@@ -26,12 +34,11 @@ def prepared(
 
 
 def _check_output(job: Job, overwrite: bool) -> None:
-    with suppress(OSError):
-        if not overwrite and job.output.samefile(job.input):
-            raise InputError(
-                f"the result would replace its input, {job.input}: "
-                f"choose another output, or allow it with {OVERWRITE}"
-            )
+    if not overwrite and is_same_file(job.output, job.input):
+        raise InputError(
+            f"the result would replace its input, {job.input}: "
+            f"choose another output, or allow it with {OVERWRITE}"
+        )
     check_free(job.output, overwrite)
 
 
@@ -110,6 +117,10 @@ def _needs_a_lamp(todo: list[Job], settings: Settings) -> bool:
     return False
 
 
+def _raw_or_not(todo: list[Job]) -> set[bool]:
+    return {form == formats.RAW for job in todo if (form := planning.content_of(job.input))}
+
+
 def run(
     todo: list[Job],
     settings: Settings,
@@ -124,6 +135,11 @@ def run(
         raise InputError("--overwrite and --skip-existing contradict each other: give one")
     if _needs_a_lamp(todo, settings):
         raise whites.no_lamp()
+    if settings.space and len(_raw_or_not(todo)) > 1:
+        raise InputError(
+            "--space chooses the result of a raw file, but changes how any other picture is read: "
+            'correct the raw files in a run of their own, by a pattern such as "photos/*.dng"'
+        )
     cores, token = checked_count(jobs, "jobs"), os.urandom(4).hex()
     reports: dict[Job, FileReport] = {}
 
@@ -134,7 +150,8 @@ def run(
 
     for job in todo:
         try:
-            if skip_existing and os.path.isfile(job.output):
+            is_done = os.path.isfile(job.output) and not is_same_file(job.output, job.input)
+            if skip_existing and is_done:
                 record(job, FileReport(job.input, job.output, "skipped"))
             else:
                 _check_output(job, overwrite)

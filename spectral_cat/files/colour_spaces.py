@@ -1,6 +1,7 @@
 """The space that a picture is in, and getting its samples into a form that the kernels take."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,7 +91,7 @@ class Opened:
 
 def _named_space(picture: Picture, settings: Settings) -> Space | None:
     if settings.adaptation.camera:
-        if not (picture.is_raw or settings.linear or picture.dtype.kind == "f"):
+        if not (picture.is_raw or settings.linear):
             raise InputError(
                 "--camera needs a raw file, and this picture is developed: leave --camera out, "
                 "or add --linear if it holds the camera's linear RGB"
@@ -105,8 +106,24 @@ def _named_space(picture: Picture, settings: Settings) -> Space | None:
     return settings.space.linear() if is_linear else settings.space
 
 
+def _contradicts(picture: Picture, space: Space) -> bool:
+    """Whether the file gives good reason to think that it has other primaries."""
+    is_integer = picture.dtype.kind == "u"
+    if not (picture.metadata.icc or (is_integer and (picture.space or picture.metadata.exif))):
+        return False
+    with suppress(InputError):  # a damaged profile is what --space is for
+        own, white = declared_space(picture), np.ones(3)  # any one white will do
+        return own is None or not np.allclose(own.to_XYZ(white), space.to_XYZ(white), atol=2e-3)
+    return False
+
+
 def opened(picture: Picture, settings: Settings) -> Opened:
     named = _named_space(picture, settings)
+    if named and not settings.adaptation.camera and _contradicts(picture, named):
+        picture.notes.append(
+            f"its values were read as {named.name}, which is not what the file says: "
+            "--space does not convert, so leave it out if the file is right"
+        )
     space = named or declared_space(picture)
     full_scale = np.iinfo(picture.dtype).max if picture.dtype.kind == "u" else 1
     deep = np.uint16 if picture.dtype.kind == "u" else picture.dtype

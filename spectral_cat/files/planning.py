@@ -10,12 +10,12 @@ from spectral_cat.errors import FileError, InputError
 from spectral_cat.files import formats
 from spectral_cat.files.formats import Format
 from spectral_cat.files.jobs import Job
-from spectral_cat.storage import PathLike, as_path
+from spectral_cat.storage import PathLike, as_path, size_of
 
 _UNSUPPORTED = (".bmp", ".gif", ".jp2", ".jxl", ".ppm", ".psb", ".psd", ".tga")
 
 
-def _content(path: Path) -> Format | None:
+def content_of(path: Path) -> Format | None:
     try:
         return formats.by_content(path)
     except OSError:
@@ -25,7 +25,7 @@ def _content(path: Path) -> Format | None:
 def _is_picture(path: Path) -> bool:
     """By content; or by name, so that a broken or unsupported one is reported, not passed over."""
     is_named = formats.by_suffix(path) or path.suffix.lower() in _UNSUPPORTED
-    return not path.name.startswith(".") and bool(is_named or _content(path))
+    return not path.name.startswith(".") and bool(is_named or content_of(path))
 
 
 def _in_folder(folder: Path, recursive: bool, output: Path) -> Iterator[Path]:
@@ -109,6 +109,8 @@ def plan(
     is_single = len(found) == 1 and found[0][0] in given
     if not is_folder and (formats.by_suffix(target) or (is_single and target.suffix)):
         if len(found) > 1:
+            for path, _ in found:
+                size_of(path)  # one that is not there is the likelier mistake
             raise InputError(
                 f"{len(found)} pictures cannot all be written to {target}: give a folder"
             )
@@ -117,7 +119,7 @@ def plan(
         raise FileError(f"{target} is a file, so it cannot hold the results: give a folder")
     jobs = []
     for path, place in found:
-        form = chosen or (formats.TIFF if _content(path) == formats.RAW else None)
+        form = chosen or (formats.TIFF if content_of(path) == formats.RAW else None)
         if form and formats.by_suffix(place) != form:
             place = place.with_suffix(form.suffix)
         jobs.append(Job(path, target / place, form))

@@ -172,7 +172,8 @@ def export(
         raise InputError(f"a LUT's size must be a whole number from 2 to {LARGEST}, not {size!r}")
     check_free(path, overwrite)
     lamps = f"{adaptation.source.name} to {adaptation.target.name}"
-    description = f"{lamps} by {adaptation.method_name}, for {recipe.result.name}"
+    takes = f"the linear RGB of {adaptation.camera.name} to " if adaptation.camera else ""
+    description = f"{lamps} by {adaptation.method_name}, for {takes}{recipe.result.name}"
     content, read = write(recipe, int(size), _harmless(description))
 
     light = _surfaces(adaptation, recorded, recipe)

@@ -97,9 +97,11 @@ def _named(text: str) -> Space:
         return Space("XYZ", _XYZ)
     try:
         name = choose("space", text, [*known, *_ALIASES, "XYZ"])
-    except InputError:
+    except InputError as error:
         if text.lower().startswith("linear "):
             return _named(text[7:]).linear()
+        if "log" in text.lower():
+            raise InputError(f"{error}; a LUT's log curve is given by --encoding") from None
         raise
     name = _ALIASES.get(name, name)
     entry = known[name]

@@ -8,7 +8,7 @@ import numpy as np
 
 from spectral_cat import data
 from spectral_cat.arrays import Array, XYZ_to_xy
-from spectral_cat.errors import InputError, fold
+from spectral_cat.errors import InputError, fold, warn
 from spectral_cat.spectra import smooth, temperature
 from spectral_cat.spectra.grids import unpack
 from spectral_cat.spectra.illuminant import Illuminant, from_power
@@ -104,6 +104,22 @@ def _whites(observer: str) -> tuple[Array, Array]:
     return np.stack([published, computed], axis=1), standard
 
 
+def _distances(white: Array, observer: str) -> tuple[Array, Array]:
+    """From `white` to each lamp's, in x, y; and which lamps are CIE standards."""
+    whites, standard = _whites(observer)
+    return np.abs(whites - XYZ_to_xy(white)).max(axis=2).min(axis=1), standard
+
+
+def _check_observer(white: Array, observer: str) -> None:
+    other = "1964" if observer == "1931" else "1931"
+    distance, _ = _distances(white, other)
+    if distance.min() < _EXACT:
+        warn(
+            f"this white is {names()[distance.argmin()]}'s for the {other} observer, so it is not "
+            f'recognised with the {observer} one: give observer="{other}" (--observer {other})'
+        )
+
+
 def _from_the_loci(white: Array, observer: str) -> float:
     """How far `white` is from that of a black body or of daylight."""
     kelvin, _ = temperature.nearest_temperature(white)
@@ -115,11 +131,11 @@ def _from_the_loci(white: Array, observer: str) -> float:
 def recognise(white: Array, observer: str) -> Illuminant:
     """The lamp that this white stands for: a catalogue lamp if it is one, or a smooth lamp."""
     white = white / white[1]
-    whites, standard = _whites(observer)
-    distance = np.abs(whites - XYZ_to_xy(white)).max(axis=2).min(axis=1)
+    distance, standard = _distances(white, observer)
     near = standard & (distance < _NEAR)
     candidates = distance < _EXACT
     if not candidates.any():
+        _check_observer(white, observer)
         candidates = near & np.isin(names(), _FAVOURED)
     # Makers aim lamps at the loci, so a white that is nearer to those proves no lamp.
     if not candidates.any() and near.any():

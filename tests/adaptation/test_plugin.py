@@ -92,3 +92,18 @@ def test_xyz_to_sd(method):
     with colour.domain_range_scale("100"):
         hundred = colour.XYZ_to_sd(100 * X[14], method, illuminant="FL2")
     np.testing.assert_allclose(hundred.values, sd.values, atol=1e-8)
+
+
+@pytest.mark.parametrize(("whites", "observer"), [("1964", "1931"), ("1931", "1964")])
+def test_the_other_observers_white_is_warned_of(whites, observer):
+    table = colour.CCS_ILLUMINANTS["cie_10_1964" if whites == "1964" else "cie_2_1931"]
+    arguments = X, colour.xy_to_XYZ(table["FL2"]), np.ones(3), "Burns LSS"
+    colour.chromatic_adaptation(*arguments, observer=whites)
+    with pytest.warns(sc.SpectralCatWarning, match=f'FL2.*observer="{whites}"'):
+        colour.chromatic_adaptation(*arguments, observer=observer)
+
+
+def test_slope_passes_through():
+    whites = sc.illuminant("FL2").white, sc.illuminant("D65").white
+    result = colour.chromatic_adaptation(X, *whites, "Burns LLSS", slope="frequency")
+    np.testing.assert_allclose(result, sc.adapt(X, "FL2", slope="frequency"))

@@ -88,6 +88,12 @@ def test_json_and_the_exit_status_with_one_bad_file(command, here):
         ("adapt a.png -o a.png/b.png --from A", "cannot write"),
         ("adapt none.png -o b.png --from A", "cannot read none.png"),
         ("adapt a.png -o b.png --from A --scheduler nowhere://x", "cannot reach"),
+        ("adapt a.png -o b.png --from A --overwrite true", "cannot read true"),
+        ("adapt a.png -o a.png --from A --skip-existing", "would replace its input"),
+        ("compare a.png -o ./a.png --from A --overwrite", "destroy its input"),
+        ("compare b.png -o a.png --white-from a.png --overwrite", "destroy its input"),
+        ("fit b.csv a.png -o a.png --overwrite", "destroy its input"),
+        ("lut -o a.cube --from A --space slog3", "--encoding"),
         ("compare none.png -o b.png --from A", "cannot read"),
         ("lamps zzzz", "unknown lamp"),
         ("lamps A --plot a.png", "exists"),
@@ -112,6 +118,24 @@ def test_an_error_is_one_line_and_leaves_nothing(command, here, arguments, messa
 )
 def test_a_mistake_in_the_flags_is_one_line(command, arguments):
     assert len(command(*arguments.split(), status=2).err.splitlines()) == 1
+
+
+def test_validate_does_not_write_over_its_own_input(command, here):
+    (here / "summary.csv").write_text("measurements")
+    printed = command(
+        "validate", "-o", ".", "--reflectances", "summary.csv", "--overwrite", status=1
+    )
+    assert "destroy its input" in printed.err
+
+
+def test_a_lut_for_a_camera_says_so(command, here):
+    printed = command("lut", "-o", "a.cube", "--from", "A", "--camera", "Nikon 5100", "--size", 5)
+    for text in (printed.out, (here / "a.cube").read_text()):
+        assert "the linear RGB of Nikon 5100" in text
+
+
+def test_switches_are_not_shown_with_a_value(command):
+    assert "bool" not in command("--help").out + command("adapt", "--help").out
 
 
 def test_help_and_version(command):

@@ -312,8 +312,19 @@ def test_a_raw_from_another_camera_is_warned_of():
     assert "it is from a D850" in adapt(
         save_raw("other.dng", CHART, "FL2", model="D850"), "other.tif", camera=observer
     )
-    with pytest.raises(sc.SpectralCatError, match="needs a raw file"):
-        sc.adapt_file(save("in.jpg"), "out.jpg", "A", camera=observer)
+    tifffile.imwrite("float.tif", np.full((8, 8, 3), 0.25, np.float32), photometric="rgb")
+    for name in (save("in.jpg"), "float.tif"):
+        with pytest.raises(sc.SpectralCatError, match="needs a raw file"):
+            sc.adapt_file(name, "developed.tif", "A", camera=observer)
+    adapt("float.tif", "grey.tif", source="E", camera=observer, linear=True)
+    assert apart(load("grey.tif"), 0.25) < 1e-3
+
+
+def test_space_is_refused_for_raw_files_and_others_together(here):
+    inputs = [save_raw("a.dng", CHART, "FL2"), save("b.jpg")]
+    with pytest.raises(sc.SpectralCatError, match="a run of their own"):
+        sc.adapt_files(inputs, "out", "FL2", space="ProPhoto")
+    assert not (here / "out").exists()
 
 
 @pytest.mark.parametrize(("module", "extra"), [("OpenEXR", "exr"), ("pillow_heif", "heic")])

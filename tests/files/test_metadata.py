@@ -122,6 +122,14 @@ def test_space_overrules_the_file_and_tags_the_result(name):
     assert srgb_dE00(in_srgb(load("out.png"), embedded), EXPECTED).max() < 0.3
 
 
+def test_a_space_that_contradicts_the_file_gets_a_note():
+    save("icc.jpg", icc_profile=SRGB_PROFILE), save("exif.jpg", exif=exif_block())
+    for name in ("icc.jpg", "exif.jpg"):
+        assert "does not convert" in adapt(name, f"wrong.{name}", space="ProPhoto")
+        assert not adapt(name, f"right.{name}", space="sRGB")
+    assert not adapt(save("untagged.jpg"), "out.jpg", space="ProPhoto")
+
+
 def test_exifs_adobe_rgb_flag():
     pixels = in_space("Adobe RGB (1998)", np.uint8)
     adapt(save("in.jpg", pixels, exif=exif_block(adobe=True)), "out.png")

@@ -212,6 +212,7 @@ def test_a_dask_array_stays_lazy():
     ("pixels", "options", "message"),
     [
         ([[1, 2, 3]], {}, "uint8, uint16, float16, float32 or float64, not int"),
+        ("photo.jpg", {}, "use adapt_file"),
         (np.zeros((4, 5), np.uint8), {}, r"\(\.\.\., 3\)"),
         (np.zeros(3), {"space": "sRBG"}, "nearest names are .*sRGB"),
         (np.zeros(3), {"order": "GBR"}, "RGB, BGR"),
