@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -14,13 +12,10 @@ from numpy.typing import ArrayLike
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError, choose
-from spectral_cat.images import luts, recipes
-from spectral_cat.images.pixels import check_pixels
-from spectral_cat.images.program import Recipe
-from spectral_cat.images.recipes import CAMERA_RGB, recipe_for, recorded_white, runner_for
+from spectral_cat.images import given, luts, recipes
+from spectral_cat.images.recipes import CAMERA_RGB, recipe_for, recorded_white
 from spectral_cat.images.spaces import Space, space_for
-from spectral_cat.images.threads import checked_count
-from spectral_cat.images.white import SAMPLE, estimate_white, sample, usable_light
+from spectral_cat.images.white import estimate_white, sample, usable_light
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import PathLike, as_path
@@ -156,15 +151,13 @@ class Transform:
         threads
             All cores by default.
         """
-        lazy = hasattr(pixels, "dask")
-        pixels = pixels if lazy else _as_pixels(pixels)
-        check_pixels(pixels)
+        pixels = given.checked_pixels(pixels)
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
         as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
         integer = pixels.dtype.kind == "u"
         if _is_auto(white):
-            samples = sample(_thinned(pixels).compute() if lazy else pixels)
+            samples = given.samples_of(pixels)
             recorded = self._estimate(samples[:, as_rgb[: pixels.shape[-1]]], source)
         else:
             if not isinstance(white, str) and numbers(white, "white").shape == (3,):
@@ -172,17 +165,9 @@ class Transform:
             full_scale = np.iinfo(pixels.dtype).max if integer else 1
             recorded = recorded_white(self._adaptation, white, source, full_scale)
         highlights_used = choose("highlights", highlights, ["exact", "white"])
-        # A function and not its result, so that each Dask worker finds the recipe in its own cache.
         plan = partial(recipe_for, self._adaptation, recorded, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
-        count = checked_count(threads, "threads")
-        if not lazy:
-            return _adapt_block(pixels, plan, count, out)
-        if out is not None:
-            raise InputError("a Dask array cannot be written into out: store the result instead")
-        plan()  # so that bad options fail now, and not in a worker
-        work = partial(_adapt_block, plan=plan, threads=threads or 1)
-        return pixels.rechunk({pixels.ndim - 1: -1}).map_blocks(work, meta=pixels._meta)
+        return given.adapted(pixels, plan, threads, out)
 
     def export(
         self,
@@ -225,43 +210,6 @@ class Transform:
 
 def _is_auto(white: Any) -> bool:
     return isinstance(white, str) and white.lower() == "auto"
-
-
-def _as_pixels(pixels: Any) -> Array:
-    if isinstance(pixels, str | os.PathLike):
-        raise InputError("pixels must be an array: to correct a file, use adapt_file")
-    if getattr(pixels, "mode", "RGB") not in ("RGB", "RGBA", "RGBX", "r", "r+", "w+", "c"):
-        raise InputError(f"this picture is {pixels.mode}: convert it to RGB first")
-    try:
-        return np.asarray(pixels)
-    except ValueError as error:
-        raise InputError("pixels must be a rectangular array") from error
-
-
-def _thinned(pixels: Any) -> Any:
-    """Enough of a Dask array to estimate its white."""
-    if np.isnan(pixels.size):
-        raise InputError("white='auto' needs the array's size: call compute_chunk_sizes() first")
-    sides = [n for n in pixels.shape[:-1] if n > 16] or [1]
-    step = max(1, int((pixels.size / (16 * SAMPLE)) ** (1 / len(sides))))
-    return pixels[tuple(slice(None, None, step if n > 16 else 1) for n in pixels.shape[:-1])]
-
-
-def _adapt_block(
-    pixels: Array, plan: Callable[[], Recipe], threads: int, out: Array | None = None
-) -> Array:
-    if out is None:
-        out = np.empty(pixels.shape, pixels.dtype)
-    elif not (
-        isinstance(out, np.ndarray) and (out.shape, out.dtype) == (pixels.shape, pixels.dtype)
-    ):
-        raise InputError(f"out must be an array like pixels: {pixels.dtype.name}, {pixels.shape}")
-    elif not out.flags.writeable:
-        raise InputError("out is read-only: give a writable array, or leave it out")
-    elif (out.ctypes.data, out.strides) != (pixels.ctypes.data, pixels.strides):
-        pixels = pixels.copy() if np.may_share_memory(pixels, out) else pixels
-    runner_for(plan(), pixels.dtype, pixels.dtype, pixels.shape[-1], False)(pixels, out, threads)
-    return out
 
 
 def adapt(

@@ -8,31 +8,17 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError
 from spectral_cat.images.codecs import fits_in_kernel
 from spectral_cat.images.direct import DirectTable
 from spectral_cat.images.program import Program, Recipe
 from spectral_cat.images.threads import shared_out
 from spectral_cat.images.transfer import LINEAR
 
-TYPES = ("uint8", "uint16", "float16", "float32", "float64")
 # The fewest pixels in a piece of work: many where the kernel reads the arrays directly, and few
 # where they pass through temporary copies.
 _PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
 
 Work = Callable[[Array, Array], int]
-
-
-def check_pixels(pixels: Any) -> None:
-    if pixels.dtype.name not in TYPES:
-        raise InputError(
-            f"pixels must be {', '.join(TYPES[:-1])} or {TYPES[-1]}, not {pixels.dtype.name}: "
-            "convert them with astype()"
-        )
-    if pixels.shape[-1:] not in ((3,), (4,)):
-        raise InputError(
-            f"pixels must have shape (..., 3), or (..., 4) with alpha last, not {pixels.shape}"
-        )
 
 
 def unit_range(pixels: Array) -> Array:
