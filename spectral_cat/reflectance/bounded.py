@@ -22,7 +22,7 @@ Resolve = Callable[[Basis, Array, Array, Array], Array]
 def _pinned_lss(basis: Basis, x: Array, rho: Array, pins: Array) -> Array:
     # The second step repairs the first one's rounding, when few bands are free.
     pace = Pace(steps=2, stride=np.inf)
-    return newton(basis, x, "identity", rho, pace, springs=(pins * _PIN, rho))[0]
+    return newton(basis, x, "identity", rho, pace, springs=(pins * _PIN, rho))
 
 
 def _pinned_llss(basis: Basis, x: Array, rho: Array, pins: Array) -> Array:
@@ -42,6 +42,10 @@ def _pin_until_inside(basis: Basis, x: Array, rho: Array, floor: float, again: R
         solved = np.where(pins, held, again(basis, x[todo], held, pins))
         solved[~explains(basis, x[todo], solved)] = np.nan
         rho[todo] = solved
+    # Near the solid's surface the iteration can pin too much. The exact optimum stands in.
+    stuck = np.isnan(rho).any(axis=1)
+    if stuck.any():
+        rho[stuck] = _least_slope_within(basis, x[stuck], FLOOR)
     return rho
 
 
@@ -63,7 +67,7 @@ def _least_slope_within(basis: Basis, x: Array, floor: float) -> Array:
         aim = 0.2 * gap
         stiffness = (force / slack).sum(axis=0)
         anchor = z + (side * aim / slack).sum(axis=0) / stiffness
-        step = newton(basis, x[todo], "identity", z, _ONE_STEP, springs=(stiffness, anchor))[0] - z
+        step = newton(basis, x[todo], "identity", z, _ONE_STEP, springs=(stiffness, anchor)) - z
         push = (aim - force * side * step) / slack - force
         reach = np.maximum(-side * step / slack, -push / force).max(axis=(0, 2))[:, None]
         share = 0.99 / np.maximum(reach, 0.99)
@@ -84,18 +88,9 @@ def vtll(basis: Basis, x: Array) -> Array:
 
 def ilss(basis: Basis, x: Array) -> Array:
     """Iterative least slope squared, from 1e-5 to 1."""
-    rho = _pin_until_inside(basis, x, lss(basis, x), FLOOR, _pinned_lss)
-    # Near the solid's surface the iteration can pin too much. The exact optimum stands in.
-    stuck = np.isnan(rho).any(axis=1)
-    if stuck.any():
-        rho[stuck] = _least_slope_within(basis, x[stuck], FLOOR)
-    return rho
+    return _pin_until_inside(basis, x, lss(basis, x), FLOOR, _pinned_lss)
 
 
 def illss(basis: Basis, x: Array) -> Array:
     """Iterative least log slope squared, above 0 and up to 1."""
-    rho = _pin_until_inside(basis, x, llss(basis, x), 0.0, _pinned_llss)
-    stuck = np.isnan(rho).any(axis=1)
-    if stuck.any():
-        rho[stuck] = _least_slope_within(basis, x[stuck], FLOOR)
-    return rho
+    return _pin_until_inside(basis, x, llss(basis, x), 0.0, _pinned_llss)

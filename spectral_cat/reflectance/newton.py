@@ -127,7 +127,6 @@ class _Writer:
         with f.loop(BANDS) as band:
             z = self._get(band, _Z)
             place = self.count * band + self.first
-            self.z.store(place, z)
             self.rho.store(place, where(unfinished, z.like(np.nan), self._curve(band, z)[0]))
 
     def _sweep_down(self, old: list[Value], least_curvature: Value) -> tuple[list[Value], Value]:
@@ -190,9 +189,9 @@ def write_kernel(link: str, shaped: bool, sprung: bool) -> Function:
     return _Writer(link, shaped, sprung).code
 
 
-def _columns(rows: Array, count: int, copy: bool = False) -> Array:
+def _columns(rows: Array, count: int) -> Array:
     """(n, k) as a contiguous (k, count), padded with its last row."""
-    if count == len(rows) and not copy:
+    if count == len(rows):
         return np.ascontiguousarray(rows.T, dtype=np.float64)
     columns = np.empty((rows.shape[1], count))
     columns[:, : len(rows)], columns[:, len(rows) :] = rows.T, rows[-1:].T
@@ -208,15 +207,15 @@ def newton(
     *,
     shape: Array | None = None,
     springs: tuple[Array, Array] | None = None,
-) -> tuple[Array, Array]:
-    """Step from `z` (n, 36) towards the colours `x` (n, 3). Returns ρ, NaN if unconverged, and z.
+) -> Array:
+    """Step from `z` (n, 36) towards the colours `x` (n, 3). Returns ρ, NaN if unconverged.
 
     `link` is "identity", "exp" or "tanh"; `shape` multiplies ρ; `springs` are k and a.
     """
     n = len(x)
     count = -(-n // LANES) * LANES
     extras = [None if a is None else _columns(a, count) for a in (shape, *(springs or (None,) * 2))]
-    z, rho = _columns(z, count, copy=True), np.empty((BANDS, count))
+    rho = np.empty((BANDS, count))
     compiled(write_kernel, link, shape is not None, springs is not None)(
         count,
         pace.steps,
@@ -226,11 +225,11 @@ def newton(
         np.concatenate([[0], basis.links, [1]]),
         _columns(x @ basis.whitening.T, count),
         *extras,
-        z,
+        _columns(z, count),
         rho,
         aligned(BANDS * _FIELDS * LANES, np.float64),
     )
-    return rho.T[:n], z.T[:n]
+    return rho.T[:n]
 
 
 def explains(basis: Basis, x: Array, rho: Array) -> Array:

@@ -22,12 +22,12 @@ def converge(
 ) -> Array:
     """Newton's method from `start`, with NaN where no pace reaches the colour."""
     start = np.broadcast_to(start, (len(x), BANDS))
-    rho, _ = newton(basis, x, link, start, _PACES[0], shape=shape, springs=springs)
+    rho = newton(basis, x, link, start, _PACES[0], shape=shape, springs=springs)
     todo = np.flatnonzero(~explains(basis, x, rho))
     for pace in _PACES[1:patience]:
         if not len(todo):
             break
-        rho[todo], _ = newton(
+        rho[todo] = newton(
             basis,
             x[todo],
             link,
