@@ -7,7 +7,7 @@ from spectral_cat.cli.output import say, say_json
 from spectral_cat.errors import require
 from spectral_cat.reflectance.methods import method_for
 from spectral_cat.spectra.surfaces import surfaces
-from spectral_cat.storage import as_path, check_not_input
+from spectral_cat.storage import as_path
 from spectral_cat.validation import study
 
 
@@ -45,9 +45,7 @@ def command(
 
     if output:
         require("matplotlib", "plot", "the page of plots")
-        for name in report.FILES:
-            check_not_input(as_path(output) / name, reflectances, model, *lamps or ())
-        report.check_folder(as_path(output), overwrite)
+        report.check_folder(as_path(output), overwrite, reflectances, model, *lamps or ())
     tested = surfaces(reflectances) if reflectances else study.colour_checker()
     subject = "the 18 coloured patches of the ColorChecker"
     if reflectances:

@@ -150,8 +150,8 @@ def run(
 
     for job in todo:
         try:
-            is_done = os.path.isfile(job.output) and not is_same_file(job.output, job.input)
-            if skip_existing and is_done:
+            skips = skip_existing and os.path.isfile(job.output)
+            if skips and not is_same_file(job.output, job.input):
                 record(job, FileReport(job.input, job.output, "skipped"))
             else:
                 _check_output(job, overwrite)

@@ -18,10 +18,6 @@ from spectral_cat.native.code import Buffer, Value
 from spectral_cat.native.maths import clip, exp2, log2, maximum, where
 
 
-def _floats(value: Value) -> Value:
-    return value if value.is_float else value.to("i32").to("float")
-
-
 @dataclass(frozen=True)
 class Unchanged:
     """Linear floats."""
@@ -57,7 +53,7 @@ class Fitted:
     def __call__(self, value: Value, numbers: Buffer) -> Value:
         top, knee, slope, offset, shift, *terms = (numbers.load(i) for i in range(6 + self.degree))
         encoding = value.is_float
-        x = t = clip(value, 0, top) if encoding else _floats(value)
+        x = t = clip(value, 0, top) if encoding else value.to("i32").to("float")
         for _ in range(self.roots):
             t = t.call("sqrt")
         result = x * slope + offset

@@ -8,6 +8,7 @@ it lacks go to the kernel, so a result never depends on what came before.
 import itertools
 import mmap
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -44,9 +45,11 @@ def _in_order(reds: range, greens: range, blues: range) -> Array:
     return colours[np.argsort(_place(colours))].astype(np.uint32)
 
 
-#: Each brick's first colour; and the first brick's entries, before they are adapted.
-_CORNERS = _in_order(range(0, 256, 16), range(0, 256, 8), range(0, 256, 8))
-_WITHIN = _in_order(range(16), range(8), range(8)) | _KNOWN << 24
+@cache
+def _brick_parts() -> tuple[Array, Array]:
+    """Each brick's first colour; and the first brick's entries, before they are adapted."""
+    corners = _in_order(range(0, 256, 16), range(0, 256, 8), range(0, 256, 8))
+    return corners, _in_order(range(16), range(8), range(8)) | _KNOWN << 24
 
 
 def write_kernel(channels: int) -> Function:
@@ -114,7 +117,8 @@ class DirectTable:
         self._filled = np.zeros(_BRICKS, bool)
 
     def _fill(self, bricks: Array) -> None:
-        entries = _CORNERS[bricks, None] | _WITHIN
+        corners, within = _brick_parts()
+        entries = corners[bricks, None] | within
         pixels = entries.view(np.uint8).reshape(-1, 4)
         if (marks := self._filler.marks(pixels, pixels)).any():
             clipped = np.unpackbits(marks.view(np.uint8), count=len(pixels), bitorder="little")

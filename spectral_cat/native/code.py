@@ -180,9 +180,9 @@ class Buffer:
         pointer = self.at(offset).pointer
         code.lines.append(f"call void @llvm.prefetch.p0({pointer}, i32 0, i32 3, i32 1)")
 
-    def gather(self, offsets: Value, kind: str | None = None) -> Value:
-        """One number for each lane of `offsets`, read as `kind`."""
-        code, n, kind = self.pointer.code, offsets.lanes, kind or self.kind
+    def gather(self, offsets: Value) -> Value:
+        """One number for each lane of `offsets`."""
+        code, n, kind = self.pointer.code, offsets.lanes, self.kind
         pointers = code.emit("ptr", n, f"getelementptr {self.kind}, {self.pointer}, {offsets}")
         result, letter = _type(kind, n), "i" if kind[0] == "i" else "f"
         name = f"@llvm.masked.gather.v{n}{letter}{BITS[kind]}.v{n}p0"

@@ -43,25 +43,20 @@ def _spectra(sheets: list[Sheet]) -> list[Spectrum]:
 
 
 def read_table(path: Path) -> Table:
-    problem = None
     try:
         for sheets in readings(path):
-            try:
-                with np.errstate(all="ignore"):
-                    spectra = _spectra(sheets)
-            except InputError as error:
-                problem = error
-                break
+            with np.errstate(all="ignore"):
+                spectra = _spectra(sheets)
             if spectra:
                 return Table(spectra, [row for sheet in sheets for row in sheet.rows])
     except InputError as error:
-        problem = error
-    if problem is None:
-        raise InputError(
-            f"{path}: found no spectrum. It needs a column or a row of visible wavelengths "
-            "(nm, µm or Å), with values beside or below them"
-        )
-    raise InputError(str(problem) if str(problem).startswith(f"{path} ") else f"{path}: {problem}")
+        if str(error).startswith(f"{path} "):
+            raise
+        raise InputError(f"{path}: {error}") from None
+    raise InputError(
+        f"{path}: found no spectrum. It needs a column or a row of visible wavelengths "
+        "(nm, µm or Å), with values beside or below them"
+    )
 
 
 def split_choice(text: str) -> tuple[Path, str | None]:

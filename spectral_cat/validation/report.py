@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from spectral_cat.storage import check_free, writing
+from spectral_cat.storage import check_free, check_not_input, writing
 from spectral_cat.validation import figures
 from spectral_cat.validation.study import MEASURES, RIVALS, Study
 
@@ -127,8 +127,9 @@ def _page(studies: list[Study], subject: str) -> str:
     )
 
 
-def check_folder(folder: Path, overwrite: bool) -> None:
+def check_folder(folder: Path, overwrite: bool, *inputs: str | None) -> None:
     for name in FILES:
+        check_not_input(folder / name, *inputs)
         check_free(folder / name, overwrite)
 
 

@@ -6,7 +6,7 @@ from types import ModuleType
 import numpy as np
 
 from spectral_cat.errors import require
-from spectral_cat.files import code_points
+from spectral_cat.files import code_points, exif
 from spectral_cat.files.formats import boxes
 from spectral_cat.files.metadata import upright
 from spectral_cat.files.picture import Metadata, Picture, check_size, in_memory, refuse
@@ -26,7 +26,7 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     pixels, info = np.array(image), image.info
     if pixels.dtype == np.uint16:  # they come shifted up, a little short of the full range
         pixels |= pixels >> info["bit_depth"]
-    block = (info.get("exif") or b"").removeprefix(b"Exif\0\0")
+    block = (info.get("exif") or b"").removeprefix(exif.PREFIX)
     space, points = None, info.get("nclx_profile")
     if points and not info.get("icc_profile"):
         space = code_points.space_of(points["color_primaries"], points["transfer_characteristics"])
@@ -48,7 +48,7 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     height, width, channels = picture.shape
     mode = "RGBA"[:channels] + (";16" if picture.dtype == np.uint16 else "")
     metadata = picture.metadata
-    block = metadata.exif and b"Exif\0\0" + metadata.exif
+    block = metadata.exif and exif.PREFIX + metadata.exif
     blocks = {"icc_profile": metadata.icc, "exif": block, "xmp": metadata.xmp}
     file = _library().from_bytes(mode, (width, height), picture.whole().tobytes())
     file.save(path, quality=quality or 95, chroma=444, **{k: v for k, v in blocks.items() if v})
