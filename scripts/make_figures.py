@@ -4,9 +4,11 @@ Usage: python -m scripts.make_figures [FOLDER]
 """
 
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 import spectral_cat as sc
 from examples.render_scene import CHART, photograph, render, to_picture
@@ -27,6 +29,15 @@ def comparison(lamp="HP1"):
     return sheet(panels | {"The truth, in daylight": to_picture(true)}, 2)
 
 
+def by_neutral(pixels, patch):
+    """Only files take a neutral patch."""
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "in.png"), Path(folder, "out.png")
+        Image.fromarray(pixels).save(source)
+        sc.adapt_files(source, target, neutral=patch)
+        return np.array(Image.open(target))
+
+
 def which_flags(lamp="FL2"):
     cast, balanced = photograph(lamp), to_picture(sc.adapt(render(lamp), lamp, method="Bradford"))
     panels = {
@@ -35,7 +46,7 @@ def which_flags(lamp="FL2"):
         "2. Greys are grey, colours are dull": balanced,
         "--from FL2 --white balanced": sc.adapt_image(balanced, lamp, white="balanced"),
         "3. The lamp is unknown": cast,
-        "--neutral 215,270": sc.adapt_image(cast, "4225K", white=cast[270, 215]),
+        "--neutral 215,270": by_neutral(cast, (215, 270)),
     }
     return sheet(panels, 2)
 
