@@ -13,7 +13,7 @@ from PIL import Image
 import spectral_cat as sc
 from examples.render_scene import CHART, photograph, render, to_picture
 from spectral_cat.difference import delta_E
-from spectral_cat.files.comparison import sheet
+from spectral_cat.photos.comparison import sheet
 from spectral_cat.plots import figure
 
 D65 = sc.illuminant("D65")

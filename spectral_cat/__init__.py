@@ -6,11 +6,10 @@ Importing this package registers its methods with colour-science, in either orde
 from wrapt import register_post_import_hook as _after_import
 
 from spectral_cat.adaptation.plugin import register as _register
+from spectral_cat.batch.running import adapt_file, adapt_files
 from spectral_cat.errors import SpectralCatError, SpectralCatWarning
-from spectral_cat.files.batch import adapt_file, adapt_files
-from spectral_cat.files.jobs import FileReport
-from spectral_cat.images.colours import reflectance_to_rgb, rgb_to_reflectance
-from spectral_cat.images.luts import LutReport
+from spectral_cat.export.luts import LutReport
+from spectral_cat.photos.jobs import FileReport
 from spectral_cat.reflectance.curves import (
     from_sd,
     in_object_colour_solid,
@@ -21,6 +20,7 @@ from spectral_cat.reflectance.curves import (
     to_sd,
 )
 from spectral_cat.reflectance.fitted import Model
+from spectral_cat.reflectance.rgb_colours import reflectance_to_rgb, rgb_to_reflectance
 from spectral_cat.reflectance.training import fit
 from spectral_cat.spectra.grids import WAVELENGTHS
 from spectral_cat.spectra.illuminant import Illuminant

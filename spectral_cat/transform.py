@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError, choose
-from spectral_cat.images import given, luts, recipes
-from spectral_cat.images.recipes import CAMERA_RGB, recipe_for, recorded_white
-from spectral_cat.images.spaces import Space, space_for
-from spectral_cat.images.white import estimate_white, sample, usable_light
+from spectral_cat.export import luts
+from spectral_cat.pixels import recipes, user_arrays
+from spectral_cat.pixels.recipes import CAMERA_RGB, recipe_for, recorded_white
+from spectral_cat.rgb.spaces import Space, space_for
+from spectral_cat.rgb.white import estimate_white, sample, usable_light
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import PathLike, as_path
@@ -151,13 +152,13 @@ class Transform:
         threads
             All cores by default.
         """
-        pixels = given.checked_pixels(pixels)
+        pixels = user_arrays.checked_pixels(pixels)
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
         as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
         integer = pixels.dtype.kind == "u"
         if _is_auto(white):
-            samples = given.samples_of(pixels)
+            samples = user_arrays.samples_of(pixels)
             recorded = self._estimate(samples[:, as_rgb[: pixels.shape[-1]]], source)
         else:
             if not isinstance(white, str) and numbers(white, "white").shape == (3,):
@@ -167,7 +168,7 @@ class Transform:
         highlights_used = choose("highlights", highlights, ["exact", "white"])
         plan = partial(recipe_for, self._adaptation, recorded, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
-        return given.adapted(pixels, plan, threads, out)
+        return user_arrays.adapted(pixels, plan, threads, out)
 
     def export(
         self,

@@ -4,10 +4,10 @@ import colour
 import numpy as np
 
 from benchmarks.accuracy.common import measured, table
-from spectral_cat.images.spaces import from_primaries
-from spectral_cat.images.transfer import SRGB
 from spectral_cat.reflectance.basis import Basis
 from spectral_cat.reflectance.methods import METHODS, Domain
+from spectral_cat.rgb.spaces import from_primaries
+from spectral_cat.rgb.transfer import SRGB
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.grids import to_bands
 from spectral_cat.spectra.observers import matching_functions

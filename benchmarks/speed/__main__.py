@@ -13,8 +13,8 @@ from PIL import Image
 from benchmarks.speed import colours, commands, pixels, sizes
 from benchmarks.speed.timing import Row
 from examples.render_scene import photograph
-from spectral_cat.images.threads import cores
 from spectral_cat.native.compiler import host
+from spectral_cat.pixels.threads import cores
 
 GROUPS = {"pixels": pixels, "colours": colours, "commands": commands}
 

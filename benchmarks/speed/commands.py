@@ -9,7 +9,7 @@ from functools import partial
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.images.threads import cores
+from spectral_cat.pixels.threads import cores
 
 
 def python(*arguments, **options):

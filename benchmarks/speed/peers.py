@@ -8,8 +8,8 @@ import PyOpenColorIO as ocio
 from PIL import Image, ImageCms
 
 import spectral_cat as sc
-from spectral_cat.files import icc
-from spectral_cat.images.spaces import space_for
+from spectral_cat.formats.metadata import icc
+from spectral_cat.rgb.spaces import space_for
 
 cv2.setNumThreads(1)
 SRGB = space_for("sRGB")

@@ -8,8 +8,8 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.images.pixels import _direct_table
-from spectral_cat.images.threads import shared_out
+from spectral_cat.pixels.runner import _direct_table
+from spectral_cat.pixels.threads import shared_out
 
 LUT = "OpenColorIO, 33³ tetrahedral"
 WHEN = {"first picture": False, "later pictures": True}

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.adaptation.residual import Residual
-from spectral_cat.adaptation.von_kries import CLASSIC, von_kries
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose
 from spectral_cat.reflectance.basis import SLOPES, basis_for
 from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, method_for
+from spectral_cat.rgb.von_kries import CLASSIC, von_kries
 from spectral_cat.spectra import cameras
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant

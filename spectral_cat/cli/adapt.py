@@ -9,11 +9,11 @@ from typing import Annotated
 
 import typer
 
+from spectral_cat.batch import planning, running
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say, say_json
-from spectral_cat.files import batch, planning
-from spectral_cat.files.jobs import FileReport
-from spectral_cat.files.picture import MAX_MEGAPIXELS
+from spectral_cat.formats.picture import MAX_MEGAPIXELS
+from spectral_cat.photos.jobs import FileReport
 
 
 @contextmanager
@@ -111,7 +111,7 @@ def command(
 
     Most JPEGs have been balanced by the camera. If greys look grey already, add --white balanced.
     """
-    settings = batch.prepared(
+    request = running.prepared(
         source,
         target,
         method,
@@ -132,16 +132,16 @@ def command(
         observer=observer,
         slope=slope,
     )
-    todo = planning.plan(inputs, output, settings.format, recursive)
+    todo = planning.plan(inputs, output, request.format, recursive)
     with _progress_bar(len(todo), not as_json) as advance:
 
         def progress(report: FileReport) -> None:
-            _show(report, as_json, settings.gamut)
+            _show(report, as_json, request.gamut)
             advance()
 
-        reports = batch.run(
+        reports = running.run(
             todo,
-            settings,
+            request,
             overwrite=overwrite,
             skip_existing=skip_existing,
             jobs=jobs,
@@ -150,7 +150,7 @@ def command(
         )
     counts = Counter(report.status for report in reports)
     if not as_json and (len(reports) > 1 or counts["written"]):
-        adaptation = settings.adaptation
+        adaptation = request.adaptation
         totals = ", ".join(f"{count} {status}" for status, count in counts.items())
         say(f"{totals}; to {adaptation.target.name} by {adaptation.method_name}")
     if counts["failed"]:

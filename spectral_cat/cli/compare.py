@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
+from spectral_cat.batch import running
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say
-from spectral_cat.files import batch
-from spectral_cat.files.picture import MAX_MEGAPIXELS
+from spectral_cat.formats.picture import MAX_MEGAPIXELS
 from spectral_cat.storage import as_path, check_not_input
 
 
@@ -30,10 +30,10 @@ def command(
     linear: o.Linear = False,
 ) -> None:
     """Write one sheet: the original, Bradford's correction, ours, and their difference."""
-    from spectral_cat.files.comparison import compare
+    from spectral_cat.photos.comparison import compare
 
     check_not_input(as_path(output), picture, white_from)
-    settings = batch.prepared(
+    request = running.prepared(
         source,
         target,
         method,
@@ -48,7 +48,7 @@ def command(
         highlights=highlights,
         gamut=gamut,
     )
-    lamp, mean, notes = compare(as_path(picture), as_path(output), settings, overwrite)
+    lamp, mean, notes = compare(as_path(picture), as_path(output), request, overwrite)
     say(f"{output}: from {lamp}, a mean ΔE00 of {mean:.1f} from Bradford")
     for note in notes:
         complain("note", f"{picture}: {note}")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say, say_json
-from spectral_cat.images.spaces import space_for
+from spectral_cat.rgb.spaces import space_for
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.transform import matrix
 

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from spectral_cat.adaptation.von_kries import CLASSIC
 from spectral_cat.errors import InputError
 from spectral_cat.reflectance.methods import ADAPTING
+from spectral_cat.rgb.von_kries import CLASSIC
 
 WHITE, RESULT, FILES, MANY, EXPERT = "White", "Result", "Files", "Many files", "For experts"
 _FROM = "The lamp that lit it: a name (FL2, sodium, warm led), 3200K, a mixture, or a file."

@@ -14,7 +14,7 @@ from spectral_cat.spectra import cameras
 from spectral_cat.spectra.grids import WAVELENGTHS, to_bands, to_fine
 from spectral_cat.spectra.lamps import Lamp, illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
-from spectral_cat.spectra.tables import check_coverage
+from spectral_cat.spectra.reading.files import check_coverage
 
 
 def reconstruct(

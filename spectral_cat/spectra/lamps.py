@@ -12,9 +12,9 @@ from spectral_cat.arrays import Array, numbers, xy_to_XYZ
 from spectral_cat.errors import FileError, InputError, nearest
 from spectral_cat.spectra import catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
-from spectral_cat.spectra.lamp_files import measured_lamp, read_lamp
 from spectral_cat.spectra.observers import observer_name
-from spectral_cat.spectra.tables import split_choice
+from spectral_cat.spectra.reading.files import split_choice
+from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
 
 #: Anything that `illuminant` takes.
 Lamp: TypeAlias = Any

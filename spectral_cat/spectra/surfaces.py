@@ -12,8 +12,8 @@ import numpy as np
 from spectral_cat.arrays import Array, numbers
 from spectral_cat.errors import InputError
 from spectral_cat.spectra.grids import WAVELENGTHS, to_fine
-from spectral_cat.spectra.runs import Spectrum
-from spectral_cat.spectra.tables import check_coverage, read_table
+from spectral_cat.spectra.reading.files import check_coverage, read_table
+from spectral_cat.spectra.reading.series import Spectrum
 from spectral_cat.storage import as_path
 
 

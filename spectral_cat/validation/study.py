@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.adaptation.von_kries import von_kries
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
 from spectral_cat.reflectance.methods import ADAPTING, Method
+from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.lamps import Lamp, illuminant
 from spectral_cat.spectra.observers import matching_functions

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.images import direct, kernel
-from spectral_cat.images.codecs import Fitted
 from spectral_cat.native import compiler, maths
 from spectral_cat.native.code import Function
+from spectral_cat.pixels import direct, kernel
+from spectral_cat.pixels.transfer_code import Fitted
 from spectral_cat.reflectance import newton
 from tests.support import apart, python
 

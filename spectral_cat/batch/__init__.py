@@ -1,0 +1,1 @@
+"""Many files: planning, threads and Dask."""

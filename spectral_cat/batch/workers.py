@@ -1,0 +1,70 @@
+"""Running jobs on this machine's cores, or on a Dask cluster."""
+
+from collections.abc import Callable, Generator
+from concurrent import futures
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from spectral_cat.errors import FileError, require
+from spectral_cat.photos.jobs import FileReport, Job, render
+from spectral_cat.photos.request import Request
+
+#: Each job as it finishes, with a function that returns its result or raises its error.
+Finished = Generator[tuple[Job, Callable[[], tuple[Path, FileReport]]], None, None]
+
+
+def on_threads(jobs: list[Job], request: Request, cores: int, token: str) -> Finished:
+    """The codecs and our kernels all release the GIL, so threads serve, and share the tables."""
+    if len(jobs) == 1 or cores == 1:
+        yield from ((job, partial(render, job, request, cores, token)) for job in jobs)
+        return
+    pool = futures.ThreadPoolExecutor(cores)
+    try:
+        threads = max(1, cores // max(len(jobs), 1))
+        started = {pool.submit(render, job, request, threads, token): job for job in jobs}
+        for future in futures.as_completed(started):
+            yield started.pop(future), future.result
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _result(future: Any, job: Job) -> tuple[Path, FileReport]:
+    distributed = require("distributed", "dask", "--scheduler")
+    try:
+        draft, report = future.result()
+    except (distributed.KilledWorker, futures.CancelledError) as error:
+        raise FileError(
+            f"{job.input}: the cluster lost this job ({type(error).__name__}): "
+            "check its workers, then resume with --skip-existing"
+        ) from error
+    return draft, replace(report, input=job.input, output=job.output)
+
+
+def on_cluster(jobs: list[Job], request: Request, scheduler: Any, token: str) -> Finished:
+    """`scheduler` is an address or a client. Workers must see the files at the same paths."""
+    distributed = require("distributed", "dask", "--scheduler")
+    try:
+        is_ours = isinstance(scheduler, str)
+        client = (
+            distributed.Client(scheduler, timeout=15, set_as_default=False)
+            if is_ours
+            else scheduler
+        )
+    except (OSError, ValueError) as error:
+        raise FileError(
+            f"cannot reach a Dask scheduler at {scheduler}: check that one is running there"
+        ) from error
+    started = {}
+    try:
+        for job in jobs:
+            absolute = replace(job, input=job.input.absolute(), output=job.output.absolute())
+            started[client.submit(render, absolute, request, 1, token, pure=False)] = job
+        for future in distributed.as_completed(list(started), loop=client.loop):
+            yield started[future], partial(_result, future, started[future])
+            del started[future]  # or a lost worker's finished jobs would be run again
+    finally:
+        client.cancel(list(started))
+        if is_ours:
+            client.close()

@@ -1,0 +1,1 @@
+"""LUTs and profiles for other programs."""

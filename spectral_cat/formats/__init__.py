@@ -1,0 +1,119 @@
+"""The table of picture formats.
+
+Each has a module with ``read(path, max_megapixels)``, which returns the pages, and (except for raw)
+``write(path, pages, quality)``. Modules are imported on first use, with their libraries.
+"""
+
+import importlib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from types import ModuleType
+
+from spectral_cat.errors import InputError, SpectralCatError, choose
+from spectral_cat.formats.metadata.tidying import tidied
+from spectral_cat.formats.picture import Picture
+from spectral_cat.storage import explained, size_of
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    #: The first is the one that we give to new files.
+    suffixes: str
+    #: Matches the start of a file.
+    signature: bytes
+    #: The sample types that it can be written in, deepest last.
+    types: str
+    #: What it holds besides RGB and a colour space.
+    holds: str = ""
+    #: The most pixels along one side.
+    longest: int = 2**31 - 1
+
+    @property
+    def module(self) -> ModuleType:
+        return importlib.import_module(f"{__name__}.{self.name.lower()}")
+
+    @property
+    def suffix(self) -> str:
+        return "." + self.suffixes.split()[0]
+
+
+RAW = Format(
+    "raw",
+    "dng cr2 cr3 crw nef nrw arw srf sr2 raf orf rw2 rwl pef srw "
+    "3fr fff iiq erf kdc dcr mrw mos mef",
+    rb"II\*\0.{4}CR\x02|IIR[OS]|MMOR|IIU\0|FUJIFILM|.{4}ftypcrx |.{6}HEAPCCDR|\0MRM|II\*\0.{4}IIII",
+    "",
+)
+TIFF = Format(
+    "TIFF",
+    "tif tiff btf",
+    rb"II[*+]\0|MM\0[*+]",
+    "uint8 uint16 float16 float64 float32",
+    "alpha premultiplied channels pages grey EXIF XMP IPTC DPI",
+)
+FORMATS = [
+    RAW,
+    Format("JPEG", "jpg jpeg jpe jfif", rb"\xff\xd8\xff", "uint8", "grey EXIF XMP IPTC DPI", 65500),
+    Format("PNG", "png", rb"\x89PNG\r\n\x1a\n", "uint8 uint16", "alpha grey EXIF XMP IPTC DPI"),
+    TIFF,
+    Format("WebP", "webp", rb"RIFF.{4}WEBP", "uint8", "alpha EXIF XMP", 16383),
+    Format(
+        "AVIF", "avif", rb".{4}ftyp(?:.{4}){0,8}avi[fs]", "uint8 uint16", "alpha EXIF XMP", 32768
+    ),
+    Format(
+        "HEIC", "heic heif hif", rb".{4}ftyp(?:hei|hev|m[is]f1)", "uint8 uint16", "alpha EXIF XMP"
+    ),
+    Format("EXR", "exr", rb"v/1\x01", "float16 float32", "alpha premultiplied pages grey"),
+]
+WRITABLE = {form.name: form for form in FORMATS if form.types}
+
+
+def by_suffix(path: Path) -> Format | None:
+    return next((f for f in FORMATS if path.suffix.lower()[1:] in f.suffixes.split()), None)
+
+
+def by_name(name: str) -> Format:
+    found = by_suffix(Path(f"picture.{str(name).lstrip('.')}"))
+    return found if found and found.types else WRITABLE[choose("format", name, WRITABLE)]
+
+
+def by_content(path: Path) -> Format | None:
+    size_of(path)
+    with explained("read", path), path.open("rb") as file:
+        head = file.read(64)
+    found = next((f for f in FORMATS if re.match(f.signature, head, re.DOTALL)), None)
+    # Most raw files are TIFFs whose first page is only a thumbnail.
+    if found == TIFF and RAW.module.hides_in_tiff(path, by_suffix(path) == RAW):
+        return RAW
+    return found
+
+
+@contextmanager
+def decoding(form: Format) -> Iterator[None]:
+    """Explain a decoder's complaint. They have no common base class, and the cause is the file."""
+    try:
+        yield
+    except (SpectralCatError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        raise InputError(
+            f"it is a damaged or truncated {form.name} file ({detail}): copy it again"
+        ) from error
+
+
+def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
+    form = by_content(path)
+    if form is None:
+        problem = "is not a picture in a format that we read" if size_of(path) else "is empty"
+        raise InputError(f"it {problem}: use {', '.join(WRITABLE)} or camera raw")
+    reader = form.module
+    with explained("read", path), decoding(form):
+        pages = reader.read(path, max_megapixels)
+    return form, [replace(page, metadata=tidied(page.metadata)) for page in pages]

@@ -1,0 +1,188 @@
+"""OpenEXR. Each part is a page; its attributes and other channels are kept."""
+
+import mmap
+import os
+import re
+import struct
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.errors import InputError, require
+from spectral_cat.formats.picture import Picture, check_size, in_memory, refuse, truncated
+from spectral_cat.rgb.spaces import Space, from_primaries, space_for
+from spectral_cat.rgb.transfer import LINEAR
+
+_SPELLINGS = ("RGBA", "rgba", ("red", "green", "blue", "alpha"))
+# What renderers call the finished picture, and their passes that are not light.
+_BEAUTY = re.compile(r"(?i)^[^.]*$|(^|\.)(combined|beauty|rgba?|colou?r|main|final|image)\.[^.]*$")
+_DATA = re.compile(
+    r"(?i)crypto|normal|position|motion|veloc|vector|depth|matte|mask|(^|[._])(N|P|Pref|uv|st|id|ao)\."
+)
+_REPLACED = ("channels", "chromaticities", "preview", "chunkCount")
+
+
+@dataclass(frozen=True)
+class _Native:
+    header: dict[str, Any] = field(default_factory=dict)
+    #: The names of the picture's channels, the types that they had, and the other channels.
+    names: tuple[str, ...] = ()
+    types: tuple[np.dtype, ...] = ()
+    others: dict[str, Any] = field(default_factory=dict)
+
+
+def _library() -> ModuleType:
+    return require("OpenEXR", "exr", "OpenEXR")
+
+
+def _from_luminance(channels: dict[str, Any], space: Space) -> list[Array]:
+    """RGB from Y and the subsampled ratios RY = (R − Y) / Y and BY."""
+    Y = channels.pop("Y").pixels.astype(np.float32)
+
+    def full(channel: Any) -> Array:
+        ratio = channel.pixels.astype(np.float32)
+        for axis, step in enumerate((channel.ySampling, channel.xSampling)):
+            before, share = np.divmod(np.arange(Y.shape[axis]) / step, 1)
+            ends = (ratio.take(before.astype(int) + k, axis, mode="clip") for k in range(2))
+            share = np.expand_dims(share, 1 - axis)
+            ratio = next(ends) * (1 - share) + next(ends) * share
+        return (ratio + 1) * Y
+
+    red, blue, (r, g, b) = full(channels.pop("RY")), full(channels.pop("BY")), space.matrix[1]
+    return [plane.astype(np.float16) for plane in (red, (Y - r * red - b * blue) / g, blue)]
+
+
+def _colour_channels(part_name: str, names: Collection[str]) -> list[list[str]]:
+    """The names of each layer's red, green, blue and alpha: the beauty first, and no data."""
+    layers = [
+        [prefix + suffix for suffix in spelling]
+        for prefix in sorted({name[: name.rfind(".") + 1] for name in names})
+        for spelling in _SPELLINGS
+        if all(prefix + suffix in names for suffix in spelling[:3])
+        and not _DATA.search(prefix or f"{part_name}.")
+    ]
+    return sorted(layers, key=lambda layer: not _BEAUTY.search(layer[0]))
+
+
+def _picture(part: Any) -> Picture:
+    header, channels, notes = dict(part.header), dict(part.channels), []
+    space = space_for("sRGB", linear=True)
+    if xy := header.get("chromaticities"):
+        space = from_primaries("its chromaticities", xy[:6], xy[6:], LINEAR)
+    layers = _colour_channels(header.get("name", ""), channels)
+    if len(layers) > 1 and not _BEAUTY.search(layers[0][0]):
+        listed = ", ".join(layer[0].rpartition(".")[0] for layer in layers)
+        raise InputError(f"none of its layers ({listed}) is the beauty: save one as R, G and B")
+    if layers:
+        *names, alpha = layers[0]
+        planes = [channels.pop(name).pixels for name in names]
+    elif {"Y", "RY", "BY"} <= set(channels):
+        names, alpha, planes = list("RGB"), "A", _from_luminance(channels, space)
+        notes.append("its luminance and chroma channels are written as RGB")
+    elif "Y" in channels and "X" not in channels:
+        names, alpha, planes = ["Y"], "A", [channels.pop("Y").pixels]
+    else:
+        names, alpha, planes = [], "", [np.zeros((1, 1), np.float16)]
+    if names and any(name.rpartition(".")[2] in ("R", "r", "red") for name in channels):
+        notes.append(f"corrected only {', '.join(names)}; its other layers are unchanged")
+    if alpha in channels:
+        names.append(alpha)
+        planes.append(channels.pop(alpha).pixels)
+    if any(plane.dtype.kind != "f" or plane.shape != planes[0].shape for plane in planes):
+        raise InputError("its colour channels are integers or subsampled: save it as float RGB")
+    kept = {name: value for name, value in header.items() if name not in _REPLACED}
+    if "tiles" in kept and kept["tiles"].mode != _library().ONE_LEVEL:
+        kept["tiles"].mode = _library().ONE_LEVEL
+        notes.append("left out its mipmap levels")
+    return in_memory(
+        np.dstack(planes),
+        alpha="premultiplied" if alpha in names else None,
+        space=space,
+        incidental=not names,
+        native=_Native(kept, tuple(names), tuple(plane.dtype for plane in planes), channels),
+        native_names=("EXR attributes", *(f"channel {name}" for name in channels)),
+        notes=notes,
+    )
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether the last chunk is all there. The library would print to both of our streams."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        is_multipart, at, is_tiled = bool(content[5] & 0x10), 8, bool(content[5] & 0x02)
+        try:
+            while content[at]:  # a header: attributes of name, type, size and value, then a zero
+                while content[at]:
+                    at = content.find(b"\0", content.find(b"\0", at) + 1) + 1 or len(content)
+                    at += 4 + struct.unpack_from("<I", content, at)[0]
+                at += is_multipart
+            at, first, last = at + 1, len(content), 0
+            while at < first:  # the chunks' offsets, which reach up to the first chunk
+                (offset,) = struct.unpack_from("<Q", content, at)
+                at, first, last = at + 8, min(first, offset), max(last, offset)
+            # After its part and its place, a chunk gives its size. Any part may have tiles.
+            places = (4 + 4, 4 + 16) if is_multipart else (16,) if is_tiled else (4,)
+            ends = [last + n + 4 + struct.unpack_from("<I", content, last + n)[0] for n in places]
+        except (IndexError, struct.error, OverflowError):
+            return False
+        return first > 0 and (len(content) in ends or max(ends) <= len(content))
+
+
+def read(path: Path, max_megapixels: float) -> list[Picture]:
+    library = _library()
+    if not _is_whole(path):
+        raise truncated()
+    heads = library.File(os.fsencode(path), header_only=True).parts
+    for head in heads:
+        low, high = (corner.astype(int) for corner in head.header["dataWindow"])
+        check_size((high - low + 1).tolist(), max_megapixels)
+        if "deep" in str(head.header.get("type")):
+            raise refuse("a deep EXR")
+    parts = library.File(os.fsencode(path), separate_channels=True).parts
+    if len(parts) < len(heads) or not all(part.channels for part in parts):
+        raise truncated()
+    pages = [_picture(part) for part in parts]
+    if all(page.incidental for page in pages):
+        names = ", ".join(list(parts[0].channels)[:8])
+        raise InputError(f"its channels ({names}) are not colour: save the picture as R, G and B")
+    return pages
+
+
+def _part(picture: Picture, name: str, shared: dict[str, Any]) -> Any:
+    library, pixels = _library(), picture.whole()
+    plain = tuple(("RGBA" if picture.colours == 3 else "YA")[: picture.shape[2]])
+    native = picture.native or _Native(names=plain)
+    types = native.types if native.types and np.result_type(*native.types) == pixels.dtype else None
+    channels = {
+        channel: np.ascontiguousarray(pixels[..., k], types[k] if types else None)
+        for k, channel in enumerate(native.names)
+    }
+    usual = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
+    header = usual | shared | native.header
+    return library.Part(header, channels | native.others, header.get("name", name))
+
+
+def _shared(picture: Picture) -> dict[str, Any]:
+    """The attributes in which all parts must agree."""
+    corners = np.array([[0, 0], [picture.shape[1] - 1, picture.shape[0] - 1]], np.int32)
+    shared: dict[str, Any] = {"displayWindow": tuple(corners)}
+    if picture.space and picture.space.numbers != space_for("sRGB").numbers:
+        columns = picture.space.matrix.T
+        xy = XYZ_to_xy(np.vstack([columns, columns.sum(axis=0)]))
+        shared["chromaticities"] = tuple(xy.ravel().tolist())
+    return shared
+
+
+def write(path: Path, pages: list[Picture], quality: int | None) -> None:
+    shared = _shared(next(page for page in pages if not page.incidental))
+    parts = [_part(page, f"page {i}" * (len(pages) > 1), shared) for i, page in enumerate(pages, 1)]
+    try:
+        _library().File(parts).write(os.fsencode(path))
+    except RuntimeError as error:
+        raise OSError(str(error).rpartition('". ')[2]) from error
+    if not _is_whole(path):  # the library swallows an error in its last write
+        raise OSError("the disk is full")

@@ -1,0 +1,116 @@
+"""A picture between a reader and a writer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats.metadata import exif
+from spectral_cat.rgb.spaces import Space
+
+#: The largest cameras make 400 megapixels, by shifting their sensors.
+MAX_MEGAPIXELS = 500
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What several formats can hold, and so what passes between them."""
+
+    icc: bytes | None = None
+    #: A TIFF structure, without the ``Exif`` prefix.
+    exif: bytes | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    #: Photoshop's image resources, which may repeat the IPTC.
+    photoshop: bytes | None = None
+    dpi: tuple[float, float] | None = None
+
+    @property
+    def orientation(self) -> int:
+        return exif.orientation(self.exif)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """One page of a file. Its channels are the colours, then any alpha, then any others."""
+
+    shape: tuple[int, int, int]
+    dtype: np.dtype
+    #: Yields the rows from the top, some at a time. Small pictures come whole.
+    bands: Callable[[], Iterator[Array]]
+    colours: Literal[1, 3] = 3
+    alpha: Literal["straight", "premultiplied"] | None = None
+    metadata: Metadata = Metadata()
+    #: The space, where the format declares it in its own way. That overrules a profile.
+    space: Space | None = None
+    #: What only a writer of the same format understands, and a description of what it holds.
+    native: Any = None
+    native_names: tuple[str, ...] = ()
+    #: A palette picture's colours, which can be adapted in place of its pixels.
+    palette: Array | None = None
+    #: A raw file's as-shot neutral, in the camera's channels.
+    neutral: Array | None = None
+    is_raw: bool = False
+    #: Whether it is only an overview, or data such as depth, beside the real picture.
+    incidental: bool = False
+    #: Whether the last channel is only a filler, which lets Pillow encode without a copy.
+    padded: bool = False
+    #: Whether straight alpha came from premultiplied, where colour under no alpha is light.
+    was_premultiplied: bool = False
+    #: What the user should know.
+    notes: list[str] = field(default_factory=list)
+
+    def whole(self) -> Array:
+        pixels, top = np.empty(self.shape, self.dtype), 0
+        for band in self.bands():
+            if len(band) == len(pixels):
+                return band
+            pixels[top : top + len(band)] = band
+            top += len(band)
+        return pixels
+
+    def mapped(self, work: Callable[[Array], Array], **changes: Any) -> Picture:
+        """This picture with `work` done to each band, when it is read."""
+        return replace(self, bands=lambda: map(work, self.bands()), **changes)
+
+
+def in_memory(pixels: Array, **fields: Any) -> Picture:
+    """A picture of grey or RGB, with straight alpha if it has another channel."""
+    pixels = np.require(pixels.reshape(*pixels.shape[:2], -1), requirements="W")
+    height, width, channels = pixels.shape
+    fields.setdefault("colours", 1 if channels < 3 else 3)
+    fields.setdefault("alpha", "straight" if channels in (2, 4) else None)
+    return Picture((height, width, channels), pixels.dtype, lambda: iter([pixels]), **fields)
+
+
+def as_displayed(pixels: Array, orientation: int) -> Array:
+    """A view of the stored pixels, turned as EXIF's orientation says."""
+    turned = pixels.swapaxes(0, 1) if orientation > 4 else pixels
+    down = -1 if orientation in (3, 4, 7, 8) else 1
+    across = -1 if orientation in (2, 3, 6, 7) else 1
+    return turned[::down, ::across]
+
+
+def check_size(size: Sequence[int], max_megapixels: float, what: str = "it") -> None:
+    """Refuse a picture by its header's width and height, before memory is taken."""
+    width, height = size
+    if width < 1 or height < 1:
+        raise InputError(f"its header gives it {width} × {height} pixels, so it is damaged")
+    if width * height > max_megapixels * 1e6:
+        raise InputError(
+            f"{what} is {width} × {height} pixels, over the limit of {max_megapixels:g} "
+            "megapixels: if that is right, raise --max-megapixels"
+        )
+
+
+def refuse(kind: str) -> InputError:
+    return InputError(f"it is {kind}, which cannot be corrected: convert it to a still RGB picture")
+
+
+def truncated() -> InputError:
+    return InputError("it is truncated, so part of the picture is missing: copy it again")

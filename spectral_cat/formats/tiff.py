@@ -1,0 +1,200 @@
+"""TIFF, a row of strips or tiles at a time, so that any size fits in memory.
+
+tifffile decodes the segments. Layout, compression and tags are kept.
+"""
+
+import mmap
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats import TIFF, decoding
+from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.metadata.tiff_tags import (
+    Entry,
+    Layout,
+)
+from spectral_cat.formats.picture import Metadata, Picture, check_size, refuse, truncated
+from spectral_cat.formats.tiff_writer import BLOCKS, UNCOMPRESSED, Storage, write
+from spectral_cat.storage import explained
+
+__all__ = ["read", "write"]
+
+_JPEG, _DEFLATE = 7, 8
+_LOSSLESS = {UNCOMPRESSED, 5, _DEFLATE, 32946, 32773, 34925, 50000}
+_ALPHAS: dict[int, Any] = {1: "premultiplied", 2: "straight"}
+_SUB_PAGES, _LAYERS = 330, 37724
+# Tags that say how the samples are stored, or that point into the file. We write our own.
+_STORAGE = {
+    *(256, 257, 258, 259, 262, 266, 273, 277, 278, 279, 280, 281, 284, 288, 289, 292, 293),
+    *(317, 320, 322, 323, 324, 325, _SUB_PAGES, 338, 339, 340, 341, 347, 400, _LAYERS),
+    *range(512, 522),
+    *range(529, 533),
+}
+_ORDINARY = {254, 255, 282, 283, 296, 297, *(tag for tag, _ in BLOCKS.values())}
+_BAND_BYTES = 1 << 23
+
+
+def _plain_bands(path: Path, page: Any, order: str) -> Iterator[Array]:
+    """Uncompressed strips, read by the row: one strip may be the whole picture."""
+    planes, _, height, width, samples = page.shaped
+    dtype, per_strip = np.dtype(order + page.dtype.char), page.chunks[0]
+    row_bytes, strips = width * samples * dtype.itemsize, -(-height // per_strip)
+    step = max(1, _BAND_BYTES // (row_bytes * planes))
+    with path.open("rb") as file:
+        for top in range(0, height, step):
+            band = np.empty((planes, min(step, height - top), width, samples), dtype)
+            for plane in range(planes):
+                row = top
+                while row < top + band.shape[1]:
+                    strip, skipped = divmod(row, per_strip)
+                    rows = band[plane, row - top : row - top + per_strip - skipped]
+                    file.seek(page.dataoffsets[plane * strips + strip] + skipped * row_bytes)
+                    if file.readinto(rows.view(np.uint8).data) < rows.nbytes:
+                        raise truncated()
+                    row += len(rows)
+            yield band
+
+
+def _coded_bands(path: Path, page: Any, decode: Any) -> Iterator[Array]:
+    planes, _, height, width, samples = page.shaped
+    rows, columns = page.chunks[:2]
+    down, across = -(-height // rows), -(-width // columns)
+    step = max(1, _BAND_BYTES // (rows * width * samples * planes * page.dtype.itemsize))
+    with path.open("rb") as file:
+        for first in range(0, down, step):
+            top, count = first * rows, min(step, down - first)
+            band = np.empty((planes, min(count * rows, height - top), width, samples), page.dtype)
+            for plane, j, i in np.ndindex(planes, count, across):
+                index = (plane * down + first + j) * across + i
+                file.seek(page.dataoffsets[index])
+                data = file.read(page.databytecounts[index])
+                segment = decode(data, index, jpegtables=page.jpegtables)[0][0]
+                place = band[plane, j * rows : (j + 1) * rows, i * columns : (i + 1) * columns]
+                place[...] = segment[: place.shape[0], : place.shape[1]]
+            yield band
+
+
+def _bands(
+    path: Path, page: Any, source: Any, palette: Array | None, order: list[int]
+) -> Iterator[Array]:
+    with explained("read", path), decoding(TIFF):
+        for planes in source(path, page):
+            band = np.moveaxis(planes, 0, -1).reshape(*planes.shape[1:3], -1)
+            band = np.ascontiguousarray(band, band.dtype.newbyteorder("="))
+            indices = band[..., 0]
+            if page.dtype.kind != "f" and page.bitspersample not in (8, 16):
+                dtype = np.uint8 if page.bitspersample < 8 else np.uint16
+                scale = np.iinfo(dtype).max / (2**page.bitspersample - 1)
+                band = np.rint(band * scale).astype(dtype)
+            if page.photometric == 0:  # 0 is white
+                band[..., 0] = 1 - band[..., 0] if band.dtype.kind == "f" else ~band[..., 0]
+            if palette is not None:
+                others = band[..., 1:] >> 8 * (band.itemsize - 1)
+                band = np.dstack([palette[indices.astype(np.intp)], others.astype(np.uint8)])
+            yield band if order == sorted(order) else band.take(order, axis=-1)
+
+
+def _check(page: Any, file_size: int, is_plain: bool, max_megapixels: float) -> None:
+    names = {5: "CMYK", 6: "YCbCr without JPEG compression", 8: "CIELAB", 9: "CIELAB", 10: "CIELAB"}
+    as_rgb = page.photometric == 6 and page.compression == _JPEG and page.planarconfig == 1
+    if page.photometric not in (0, 1, 2, 3) and not as_rgb:
+        raise refuse(names.get(page.photometric, f"a TIFF of photometric type {page.photometric}"))
+    kind = page.dtype.kind if page.dtype else "?"
+    if kind not in "ubf" or (kind == "u" and page.dtype.itemsize > 2) or page.imagedepth > 1:
+        raise InputError("its samples are signed, 32-bit or a volume: save it as 16-bit or float")
+    planes, _, height, width, samples = page.shaped
+    rows, columns = page.chunks[:2]
+    check_size((width, height), np.inf)
+    held = (1 if is_plain else rows) * max(1, planes * samples // 4)
+    check_size((max(width, columns), held), max_megapixels, "one strip or row of tiles")
+    counts = np.array(page.databytecounts, dtype=np.float64)
+    if (
+        len(counts) < planes * -(-height // rows) * -(-width // columns)
+        or not counts.all()
+        or (np.add(page.dataoffsets, counts) > file_size).any()
+        or (is_plain and counts.sum() < page.nbytes)
+    ):
+        raise truncated()
+
+
+def _picture(path: Path, page: Any, content: Any, max_megapixels: float) -> Picture:
+    layout = Layout.of(content)
+    whole_bytes = page.dtype is not None and page.bitspersample == 8 * page.dtype.itemsize
+    is_plain = (page.compression, page.predictor, page.fillorder) == (UNCOMPRESSED, 1, 1)
+    is_plain = is_plain and whole_bytes and not page.is_tiled
+    _check(page, len(content), is_plain, max_megapixels)
+    tags = layout.read(content, page.offset, skip=list(_STORAGE))
+    blocks: dict[str, Any] = {
+        name: entry.data
+        for name, (tag, _) in BLOCKS.items()
+        if isinstance(entry := tags.pop(tag, None), Entry)
+    }
+    metadata = Metadata(exif=exif.build(tags, layout), dpi=exif.dpi(layout, tags), **blocks)
+
+    notes = [
+        f"left out its {what}, which would still show the old colours"
+        for tag, what in ((_SUB_PAGES, "sub-images"), (_LAYERS, "Photoshop layers"))
+        if tag in page.tags
+    ]
+    compression = int(page.compression)
+    if compression not in _LOSSLESS:
+        notes.append(f"its {page.compression.name} compression is not kept")
+        compression = _DEFLATE
+    palette = page.colormap.T.astype(np.uint16) if page.photometric == 3 else None
+    if palette is not None:
+        palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
+    channels = page.samplesperpixel + (0 if palette is None else 2)
+    colours: Any = 1 if page.photometric in (0, 1) else 3
+    if channels < colours:
+        raise InputError(f"it says that it is RGB, but has {channels} channels: copy it again")
+    # A fourth channel that is not described is alpha by custom.
+    extras = list(page.extrasamples or [2])[: channels - colours]
+    order, alpha = list(range(channels)), None
+    if place := next((colours + i for i, extra in enumerate(extras) if extra), 0):
+        alpha = _ALPHAS.get(extras[place - colours])
+        order.insert(colours, order.pop(place))
+        if place > colours:
+            notes.append("its alpha is now the first channel after the colours")
+    is_deep = palette is None and page.bitspersample > 8
+    tile = (page.tilelength, page.tilewidth) if page.is_tiled else None
+    source = (
+        partial(_plain_bands, order=layout.order)
+        if is_plain
+        else partial(_coded_bands, decode=page.decode)
+    )
+    return Picture(
+        (page.imagelength, page.imagewidth, channels),
+        page.dtype if is_deep else np.dtype(np.uint8),
+        partial(_bands, path, page, source, palette, order),
+        colours,
+        alpha,
+        metadata,
+        native=Storage(layout, tags, compression, page.predictor > 1, page.planarconfig == 2, tile),
+        native_names=("other TIFF tags",) if set(tags) - _ORDINARY - exif.DESCRIPTIVE else (),
+        incidental=bool(page.is_reduced),
+        notes=notes,
+    )
+
+
+def read(path: Path, max_megapixels: float) -> list[Picture]:
+    with (
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
+        tifffile.TiffFile(file) as tiff,
+    ):
+        pages = [page.aspage() for page in tiff.pages]
+        layout = Layout.of(content)
+        # tifffile only logs it when the chain of pages leads out of the file.
+        link = layout.span(content, pages[-1].offset).stop if pages else len(content)
+        if layout.unpack(layout.word, content, link)[0] >= len(content):
+            raise truncated()
+        # Some files lead with a thumbnail, and keep the picture below it.
+        pages = [max([page, *(page.pages or ())], key=lambda it: it.size) for page in pages]
+        return [_picture(path, page.aspage(), content, max_megapixels) for page in pages]

@@ -1,1 +1,0 @@
-"""Pixels: RGB spaces, the kernels, finding the white, and LUTs for other tools."""

@@ -1,0 +1,120 @@
+"""One sheet that shows what knowing the lamp changes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from spectral_cat.arrays import Array
+from spectral_cat.batch import planning
+from spectral_cat.difference import delta_E
+from spectral_cat.formats.picture import as_displayed, in_memory
+from spectral_cat.photos import conforming, correction, whites
+from spectral_cat.photos.jobs import about, first_colour_page
+from spectral_cat.photos.opening import Opened, opened
+from spectral_cat.photos.request import Request
+from spectral_cat.rgb.samples import stored_as, unit_range
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.storage import check_free, writing
+
+_PANEL, _LABEL, _GAP, _PAPER = 800, 44, 12, (32, 32, 32)
+#: The map of differences runs through these colours, from 0 to this many ΔE00.
+_RAMP, _FULL_SCALE = (
+    np.array([[0, 0, 0], [70, 20, 120], [200, 60, 70], [250, 160, 20], [255, 255, 200]]),
+    10,
+)
+
+
+def sheet(panels: dict[str, Array], columns: int) -> Image.Image:
+    """8-bit pictures of one size, each under its label."""
+    height, width = next(iter(panels.values())).shape[:2]
+    cell, rows = (max(width, 360) + _GAP, height + _LABEL), -(-len(panels) // columns)
+    image = Image.new("RGB", (columns * cell[0] + _GAP, rows * cell[1] + _GAP), _PAPER)
+    draw = ImageDraw.Draw(image)
+    for index, (label, pixels) in enumerate(panels.items()):
+        x, y = _GAP + index % columns * cell[0], index // columns * cell[1]
+        size = min(22, 22 * (cell[0] - _GAP) / draw.textlength(label, ImageFont.load_default(22)))
+        draw.text((x, y + _LABEL - 10), label, "white", ImageFont.load_default(size), "ls")
+        image.paste(Image.fromarray(pixels), (x, y + _LABEL))
+    return image
+
+
+def _shrunk(source: Opened) -> Opened:
+    """The picture as displayed, with every nth pixel: enough for a panel."""
+    picture = source.picture
+    step, top, rows = max(1, max(picture.shape[:2]) // (2 * _PANEL)), 0, []
+    for band in picture.bands():
+        rows.append(band[-top % step :: step, ::step, : 4 if picture.alpha else 3].copy())
+        top += len(band)
+    small = as_displayed(np.concatenate(rows), picture.metadata.orientation)
+    return replace(
+        source,
+        picture=replace(
+            picture, shape=small.shape, bands=lambda: iter([small.copy()]), palette=None
+        ),
+    )
+
+
+def _heat(difference: Array) -> Array:
+    stops = np.linspace(0, _FULL_SCALE, len(_RAMP))
+    return np.stack([np.interp(difference, stops, channel) / 255 for channel in _RAMP.T], axis=-1)
+
+
+def _panel(values: Array, cover: Array) -> Array:
+    image = Image.fromarray(stored_as(values * cover + (1 - cover) * _PAPER[0] / 255, np.uint8))
+    scale = _PANEL / max(image.size)
+    size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
+    return np.array(
+        image.resize(size, Image.Resampling.LANCZOS if scale < 2 else Image.Resampling.NEAREST)
+    )
+
+
+def compare(
+    path: Path, output: Path, request: Request, overwrite: bool
+) -> tuple[str, float, list[str]]:
+    """Write the sheet. Returns the lamp, the mean ΔE00 from Bradford, and any notes."""
+    form = planning.format_for(output, None)
+    check_free(output, overwrite)
+    sRGB = space_for("sRGB")
+    with about(path):
+        source = opened(first_colour_page(path, request), request)
+        recorded, ours = whites.white_and_lamp(source, request)
+        source, tally = _shrunk(source), correction.Tally()
+        # Bradford knows no camera's sensitivities, so it gets the raw file's own matrix.
+        plain, white = source, recorded
+        if ours.camera and source.picture.space:
+            plain = replace(source, space=source.picture.space)
+            white = plain.space.matrix @ recorded
+            white = white / white[1]
+        bradford = replace(ours, method="Bradford", camera=None)
+        shown = [
+            unit_range(
+                correction.adapted(
+                    it, sRGB, np.dtype(np.uint16), (w, how), request, 1, tally
+                ).whole()
+            )
+            for it, w, how in (
+                (plain, white, replace(bradford, degree=0.0)),
+                (plain, white, bradford),
+                (source, recorded, ours),
+            )
+        ]
+    notes = list(source.picture.notes)
+    if correction.Corrected(source.picture, source, ours, tally).seems_balanced_already(request):
+        notes.append(whites.BALANCED_ALREADY)
+    cover = shown[0][..., 3:] if source.picture.alpha else np.ones_like(shown[0][..., :1])
+    original, first, second = (values[..., :3] for values in shown)
+    to_XYZ = sRGB.to_XYZ(ours.daylight).T
+    difference = delta_E(sRGB.decode(first) @ to_XYZ, sRGB.decode(second) @ to_XYZ, ours.daylight)
+    mean = float((difference * cover[..., 0]).sum() / max(cover.sum(), 1e-9))
+    views = {
+        "Original": original,
+        "Bradford": first,
+        f"{ours.method_name}, from {ours.source.name} to {ours.target.name}": second,
+        f"Difference: mean {mean:.1f} dE00 (black 0, red 5, pale {_FULL_SCALE})": _heat(difference),
+    }
+    picture = in_memory(np.array(sheet({k: _panel(v, cover) for k, v in views.items()}, 2)))
+    with writing(output, overwrite) as draft:
+        form.module.write(draft, [conforming.unchanged(picture, form, False, request)], None)
+    return str(ours.source), mean, notes

@@ -1,0 +1,118 @@
+"""Fitting a page to the format in which it will be written, and saying what that costs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats import Format
+from spectral_cat.formats.metadata import exif, icc
+from spectral_cat.formats.metadata.tidying import upright
+from spectral_cat.formats.picture import Picture, as_displayed, in_memory
+from spectral_cat.photos.opening import recoded, with_alpha
+from spectral_cat.photos.request import Request
+from spectral_cat.rgb.transfer import LINEAR, SRGB
+
+
+def result_type(picture: Picture, form: Format, request: Request) -> np.dtype:
+    types = [np.dtype(name) for name in form.types.split()]
+    if request.dtype is not None:
+        if request.dtype not in types:
+            held = " or ".join(t.name for t in types)
+            raise InputError(f"{form.name} holds only {held} samples: change --depth or the format")
+        return request.dtype
+    if picture.dtype in types:
+        return picture.dtype
+    dtype = types[0] if picture.dtype == np.uint8 else types[-1]
+    if not picture.is_raw and (
+        dtype.itemsize < picture.dtype.itemsize or dtype.kind > picture.dtype.kind
+    ):
+        picture.notes.append(f"{form.name} cannot hold its {picture.dtype} samples: wrote {dtype}")
+    return dtype
+
+
+def unchanged(page: Picture, form: Format, same_format: bool, request: Request) -> Picture:
+    """A page that needs no correcting, ready for the format, and looking as it did."""
+    if page.incidental and same_format:
+        return page
+    dtype, picture, profile = result_type(page, form, request), page, page.metadata.icc
+    before, after = (LINEAR if t.kind == "f" else SRGB for t in (page.dtype, dtype))
+    keeps_profile = profile and not page.space and "grey" in form.holds and form.name != "EXR"
+    if not (dtype.kind == page.dtype.kind and (same_format or keeps_profile)):
+        stated = page.space.curves[1] if page.space else profile and icc.grey_curve(profile)
+        curve = stated or before
+
+        def convert(values: Array) -> None:
+            values[..., : page.colours] = after.encode(curve.decode(values[..., : page.colours]))
+
+        if page.alpha == "premultiplied":
+            picture = with_alpha(picture, "straight", np.float32)
+        picture = recoded(
+            picture, dtype, convert, space=None, metadata=replace(page.metadata, icc=None)
+        )
+    return conformed(picture, page, form, same_format, dtype)
+
+
+def conformed(
+    picture: Picture, page: Picture, form: Format, same_format: bool, dtype: np.dtype
+) -> Picture:
+    """`picture` with only what the format holds, and a note of each thing that it does not."""
+    holds, lost = form.holds.split(), []
+    (height, width, channels), colours = picture.shape, picture.colours
+    if max(height, width) > form.longest:
+        raise InputError(
+            f"{form.name} holds at most {form.longest} pixels a side: write TIFF or PNG"
+        )
+    wanted = (
+        "premultiplied"
+        if form.name == "EXR"
+        else page.alpha
+        if "premultiplied" in holds
+        else "straight"
+    )
+    if picture.alpha and picture.alpha != wanted:
+        picture = with_alpha(picture, wanted or "straight", dtype)
+    if picture.alpha and "alpha" not in holds:
+        lost.append("transparency (it is now on white)")
+
+        def flatten(values: Array) -> None:
+            cover = values[..., colours : colours + 1]
+            values[..., :colours] = values[..., :colours] * cover + 1 - cover
+
+        picture = recoded(picture, dtype, flatten, alpha=None)
+    if picture.dtype != dtype:
+        picture = recoded(picture, dtype, lambda values: None)
+
+    keeps_others = same_format if picture.padded else "channels" in holds
+    kept = list(range(channels if keeps_others else colours + bool(picture.alpha)))
+    if channels > colours + bool(page.alpha) + picture.padded and not keeps_others:
+        lost.append("extra channels")
+    if colours == 1 and "grey" not in holds:
+        kept = [0, 0, *kept]
+        picture = replace(picture, colours=3, metadata=replace(picture.metadata, icc=None))
+    if kept != list(range(channels)):
+        picture = picture.mapped(
+            lambda band: band.take(kept, axis=-1), shape=(height, width, len(kept))
+        )
+
+    metadata = picture.metadata
+    if "EXIF" not in holds and metadata.orientation > 1:
+        turned = np.ascontiguousarray(as_displayed(picture.whole(), metadata.orientation))
+        fresh = in_memory(turned)
+        picture = replace(picture, shape=fresh.shape, bands=fresh.bands, metadata=upright(metadata))
+    present = {
+        "EXIF": metadata.exif,
+        "XMP": metadata.xmp,
+        "IPTC": metadata.iptc,
+        "DPI": metadata.dpi,
+    }
+    if "EXIF" in holds and metadata.exif and metadata.dpi == exif.dpi(*exif.parse(metadata.exif)):
+        del present["DPI"]
+    lost += [name for name, value in present.items() if value and name not in holds]
+    if not same_format:
+        lost += picture.native_names
+        picture = replace(picture, native=None, palette=None)
+    if lost:
+        picture.notes.append(f"{form.name} cannot hold its {', '.join(lost)}")
+    return picture

@@ -1,0 +1,141 @@
+"""One file in, one file out."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from spectral_cat import formats
+from spectral_cat.errors import InputError, MissingExtraError, SpectralCatError
+from spectral_cat.formats.picture import Picture, check_size
+from spectral_cat.photos import conforming, correction, whites
+from spectral_cat.photos.opening import opened
+from spectral_cat.photos.request import Request
+from spectral_cat.storage import draft_for, explained
+
+
+@dataclass(frozen=True)
+class FileReport:
+    """What became of one picture.
+
+    Attributes
+    ----------
+    status
+        ``"written"``, ``"skipped"`` or ``"failed"``; `error` says why it failed.
+    lamp
+        The source lamp that was used.
+    clipped
+        The share of pixels, from 0 to 1, that fell outside the gamut.
+    notes
+        What else the user should know, such as metadata that the format could not hold.
+    """
+
+    input: Path
+    output: Path
+    status: Literal["written", "skipped", "failed"]
+    lamp: str | None = None
+    clipped: float | None = None
+    notes: tuple[str, ...] = ()
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    input: Path
+    output: Path
+    #: None keeps the input's.
+    format: formats.Format | None
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Name the file in any error that does not."""
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(f"{path}: there is not enough memory for it: use fewer --jobs") from error
+    except (InputError, MissingExtraError) as error:
+        raise type(error)(f"{path}: {error}") from error
+
+
+def first_colour_page(path: Path, request: Request) -> Picture:
+    _, pages = formats.read(path, request.max_megapixels)
+    for page in sorted(pages, key=lambda page: page.incidental):
+        if page.colours == 3:
+            return page
+    raise InputError("it is greyscale, so it shows no colour of the light: use a colour picture")
+
+
+def with_reference(request: Request, path: Path) -> Request:
+    """The request with the white measured in one picture, to serve for all."""
+    if request.white not in (None, "auto"):
+        raise InputError("--white-from and --white each say what white is: give one of them")
+    with about(path):
+        source = opened(first_colour_page(path, request), request)
+        return replace(request, reference=whites.measured_white(source, request))
+
+
+def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
+    found, pages = formats.read(job.input, request.max_megapixels)
+    form = job.format or (found if found.types else formats.TIFF)
+    if form != found and len(pages) > 1:
+        count, pages = len(pages), [page for page in pages if not page.incidental] or pages
+        pages = pages if "pages" in form.holds else pages[:1]
+        if len(pages) < count:
+            pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
+    results, white, ready = [], None, []
+    for page in pages:
+        if form != formats.TIFF:
+            check_size(page.shape[1::-1], request.max_megapixels)
+        if page.colours == 3:
+            result, white = correction.corrected(page, form, form == found, request, threads, white)
+            results.append(result)
+            ready.append(result.picture)
+        else:
+            ready.append(conforming.unchanged(page, form, form == found, request))
+    with explained("write", job.output):
+        draft.parent.mkdir(parents=True, exist_ok=True)
+        if not results and form == found and request.dtype is None and not request.quality:
+            for _ in (band for page in pages for band in page.bands()):
+                pass  # only a picture that can be decoded is worth copying
+            shutil.copyfile(job.input, draft)
+            pages = []
+        else:
+            _encode(form, draft, ready, request.quality)
+    notes = [note for page in pages for note in page.notes]
+    if not results:
+        notes.insert(
+            0, "it is greyscale, so there is no colour to correct: its tones are unchanged"
+        )
+        return FileReport(job.input, job.output, "written", None, 0.0, tuple(notes))
+    if results[0].seems_balanced_already(request):
+        notes.append(whites.BALANCED_ALREADY)
+    clipped = sum(r.tally.clipped for r in results) / sum(r.tally.pixels for r in results)
+    lamp = str(results[0].adaptation.source)
+    return FileReport(job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes)))
+
+
+def _encode(form: formats.Format, draft: Path, pages: list[Picture], quality: int | None) -> None:
+    try:
+        form.module.write(draft, pages, quality)
+    except SpectralCatError:
+        raise
+    except (ValueError, RuntimeError, SyntaxError) as error:  # how the encoders refuse
+        raise InputError(f"it cannot be written as {form.name} ({error}): try TIFF") from error
+
+
+def render(job: Job, request: Request, threads: int, token: str) -> tuple[Path, FileReport]:
+    """Write the result under a draft's name. Only the caller gives it its real one.
+
+    So a job can safely be run again, even when it replaces its own input.
+    """
+    draft = draft_for(job.output, token)
+    try:
+        with about(job.input):
+            return draft, _write(job, draft, request, threads)
+    except BaseException:
+        with suppress(OSError):
+            draft.unlink()
+        raise

@@ -1,0 +1,1 @@
+"""The pixel kernels, and running them over arrays."""

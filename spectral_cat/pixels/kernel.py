@@ -1,0 +1,274 @@
+"""The pixel kernel: decode, adapt and encode in one pass over the picture.
+
+Pixels go through in blocks that stay in the first-level cache. Each block takes a few short loops
+rather than one long one, because a CPU overlaps the turns of a short loop far better.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.adaptation.residual import BRIGHTEST
+from spectral_cat.adaptation.tables import LEVELS, NEAREST
+from spectral_cat.native.code import BITS, Buffer, Function, Value
+from spectral_cat.native.maths import clip, concatenate, dot, lerp, maximum, minimum, where
+from spectral_cat.pixels.transfer_code import Codec
+
+LANES = 16
+BLOCK = 128
+#: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
+SCRATCH_ROWS = 12
+KINDS = {"uint8": "i8", "uint16": "i16", "float32": "float", "float64": "double"}
+#: The numbers that a kernel reads, and how many each has.
+CONSTANTS = {
+    "linear": 9,  # linear source to linear result
+    "chart": 9,  # linear source to (s·u, s·v, s)
+    "origin": 2,  # the table's white node
+    "above": 2,  # 1 / the cells from white to the table's far edges
+    "below": 2,  # and to its near ones
+    "luminance_in": 3,
+    "luminance_out": 3,
+    "nearness": 3,  # 1 / the brightest unclipped white, in each source channel
+    "peak": 1,  # the luminance of that white
+    "white": 3,  # the result for a white of luminance 1
+    "bounds": 2,  # the darkest and brightest light that the result can hold
+    "margins": 2,  # past these, a channel counts as clipped
+}
+#: Highlights start to turn white at this share of the brightest unclipped white.
+SHOULDER = 0.75
+#: Added to both sides of that share, since under sodium a white has no blue at all.
+VEIL = 0.02
+
+
+@dataclass(frozen=True)
+class Variant:
+    """What a kernel is compiled for. Lamps and spaces are only numbers that it reads."""
+
+    source: str
+    result: str
+    channels: int
+    decoders: tuple[Codec, ...]
+    encoders: tuple[Codec, ...]
+    #: Of the table: 0 for a plain matrix, 2 or 3.
+    dimensions: int
+    #: The table's nodes along each axis of chromaticity.
+    side: int
+    highlights: bool = False
+    compress: bool = False
+    mark_clipped: bool = False
+
+    @property
+    def working_type(self) -> Any:
+        return np.float64 if self.source == "float64" else np.float32
+
+
+def _smoothstep(share: Value) -> Value:
+    t = clip((share - SHOULDER) * (1 / (1 - SHOULDER)), 0, 1)
+    return t * t * (3 - 2 * t)
+
+
+def _interpolate(
+    table: Buffer, corners: Sequence[Value], strides: Sequence[int], weights: Sequence[Value]
+) -> list[Value]:
+    """Multilinear interpolation between nodes of four floats. Returns the first three.
+
+    The last axis is adjacent in memory, so one load of eight floats fetches two nodes. The other
+    axes are blended in that form, two pixels to a vector, and only the result is transposed.
+    """
+
+    def blend(pixel: int, axis: int, offset: int) -> Value:
+        if axis == len(strides):
+            return concatenate([table.at(corners[pixel + k]).load(offset, 8) for k in range(2)])
+        weight = weights[axis].take([pixel] * 8 + [pixel + 1] * 8)
+        near, far = (blend(pixel, axis + 1, offset + step) for step in (0, strides[axis]))
+        return lerp(near, far, weight)
+
+    rows = [blend(pixel, 0, 0) for pixel in range(0, LANES, 2)]
+    # Three rounds of swapping 2×2 blocks leave field k of all 16 pixels in row k.
+    for size in (2, 4, 8):
+        fields = 8 // size
+        merged = []
+        for start in range(0, 8, size):
+            for k in range(size // 2):
+                first, second = rows[start + k], rows[start + k + size // 2]
+                for half in range(2):
+                    picks = [
+                        2 * fields * pixel + half * fields + field
+                        for pixel in range(2 * size)
+                        for field in range(fields)
+                    ]
+                    merged.append(first.take(picks, second))
+        rows = merged
+    return [lerp(rows[k], rows[k + 4], weights[-1]) for k in range(3)]
+
+
+class _Writer:
+    def __init__(self, variant: Variant) -> None:
+        self.variant = variant
+        self.kind = "double" if variant.working_type is np.float64 else "float"
+        self.code = f = Function()
+        count = f.integer()
+        self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
+        self.marks, self.scratch = f.buffer("i16"), f.buffer("double")
+        constants = f.buffer(self.kind)
+        self.table, self.ways = f.buffer("float"), f.buffer("float")
+        self.decoding = [f.buffer(self.kind) for _ in range(3)]
+        self.encoding = [f.buffer(self.kind) for _ in range(3)]
+        starts = np.cumsum([0, *CONSTANTS.values()]).tolist()
+        self.numbers = {
+            name: [constants.load(start + k) for k in range(size)]
+            for (name, size), start in zip(CONSTANTS.items(), starts, strict=False)
+        }
+        self.kinds: dict[str, str] = {}
+
+        loops: list[list[Callable[[], None]]] = [[self._decode, self._adapt, self._encode]]
+        if variant.dimensions:
+            depth = [[self._find_level]] if variant.dimensions == 3 else []
+            loops = [[self._decode], [self._locate], *depth, [self._adapt], [self._encode]]
+        with f.loop(count, BLOCK) as self.start:
+            for stages in loops:
+                with f.loop(minimum(count - self.start, BLOCK), LANES) as self.at:
+                    self.fresh: dict[str, Value] = {}
+                    self.spill = len(loops) > 1
+                    for stage in stages:
+                        stage()
+
+    def _row(self, key: str) -> Buffer:
+        """A row of the scratch memory, from the pixels at hand onwards."""
+        return (
+            self.scratch.at(list(self.kinds).index(key) * BLOCK).view(self.kinds[key]).at(self.at)
+        )
+
+    def _keep(self, name: str, *values: Value) -> None:
+        """Leave values for a later stage, in this loop or in another."""
+        for k, value in enumerate(values):
+            key = f"{name}{k}"
+            self.fresh[key], self.kinds[key] = value, value.kind
+            if self.spill:
+                self._row(key).store(0, value)
+
+    def _kept(self, name: str, count: int = 1) -> list[Value]:
+        keys = [f"{name}{k}" for k in range(count)]
+        return [self.fresh[k] if k in self.fresh else self._row(k).load(0, LANES) for k in keys]
+
+    def _corners(self) -> list[Value]:
+        return [self._row("corner0").load(lane) for lane in range(LANES)]
+
+    def _times(self, matrix: str, colour: list[Value]) -> list[Value]:
+        return [dot(colour, self.numbers[matrix][k : k + 3]) for k in (0, 3, 6)]
+
+    def _samples(self) -> Value:
+        channels = self.variant.channels
+        return self.source.load((self.start + self.at) * channels, LANES * channels)
+
+    def _decode(self) -> None:
+        samples, step = self._samples(), self.variant.channels
+        planes = [samples.take(range(k, samples.lanes, step)) for k in range(3)]
+        steps = zip(self.variant.decoders, planes, self.decoding, strict=True)
+        self._keep("light", *(decode(plane, numbers) for decode, plane, numbers in steps))
+
+    def _locate(self) -> None:
+        """Each pixel's cell in the table, and its place in the cell."""
+        side = self.variant.side
+        *chroma, s = self._times("chart", self._kept("light", 3))
+        s = maximum(s, 0)
+        # Past the table's edge, move along the line to white, on which Δ is constant.
+        edges = [c * self.numbers[e][k] for k, c in enumerate(chroma) for e in ("above", "below")]
+        scale = 1 / maximum(s, *edges, 1e-30 if self.kind == "float" else 1e-300)
+        cells = []
+        for k, c in enumerate(chroma):
+            place = (c * scale + self.numbers["origin"][k]).to("float")
+            place = clip(place, 0, side - 1.001)  # which also tames NaN
+            cells.append(place.to("i32"))
+            self._keep(f"weight{k}", place - cells[k].to("float"))
+        self._keep("corner", (cells[0] * side + cells[1]) * 4)
+        self._keep("intensity", s)
+
+    def _weights(self, count: int) -> list[Value]:
+        return [self._kept(f"weight{k}")[0] for k in range(count)]
+
+    def _find_level(self) -> None:
+        unit_way = _interpolate(
+            self.ways, self._corners(), [4 * self.variant.side], self._weights(2)
+        )[0]
+        way = minimum(unit_way * self._kept("intensity")[0].to("float"), BRIGHTEST)
+        place = ((1 - way).call("sqrt") - NEAREST) * ((LEVELS - 1) / (1 - NEAREST))
+        place = clip(place, 0, LEVELS - 1.001)
+        level = place.to("i32")
+        self._keep("weight2", place - level.to("float"))
+        self._keep("corner", self._kept("corner")[0] * LEVELS + level * 4)
+
+    def _fetch_ahead(self) -> None:
+        """Memory is idle during the lookups, so bring in the next block meanwhile."""
+        channels = self.variant.channels
+        for buffer in (self.source, self.result):
+            ahead = buffer.at((self.start + self.at + BLOCK) * channels)
+            for offset in range(0, LANES * channels, 512 // BITS[buffer.kind]):
+                ahead.prefetch(offset)
+
+    def _adapt(self) -> None:
+        adapted = self._times("linear", self._kept("light", 3))
+        if dimensions := self.variant.dimensions:
+            self._fetch_ahead()
+            side = self.variant.side
+            strides = [4 * side] if dimensions == 2 else [4 * side * LEVELS, 4 * LEVELS]
+            delta = _interpolate(self.table, self._corners(), strides, self._weights(dimensions))
+            (s,) = self._kept("intensity")
+            adapted = [y + s * d.to(self.kind) for y, d in zip(adapted, delta, strict=True)]
+        self._keep("adapted", *adapted)
+
+    def _compressed(self, colour: list[Value]) -> list[Value]:
+        """Move a colour straight towards the grey of its luminance, until it fits."""
+        low, high = self.numbers["bounds"]
+        luminance = dot(colour, self.numbers["luminance_out"])
+        grey = clip(luminance, low, high)
+        under = (grey - minimum(*colour)) / maximum(grey - low, 1e-30)
+        over = (maximum(*colour) - grey) / maximum(high - grey, 1e-30)
+        excess = maximum(under, over, 1)
+        return [where(excess > 1, grey + (c - grey) / excess, c) for c in colour]
+
+    def _whitened(self, colour: list[Value]) -> tuple[list[Value], Value]:
+        """Turn towards white a pixel that is as bright as a white surface can be, in every channel.
+
+        That holds for a white that has clipped in any channel, and for no saturated colour.
+        """
+        light = self._kept("light", 3)
+        shares = [(c + VEIL) * n for c, n in zip(light, self.numbers["nearness"], strict=True)]
+        share = minimum(*shares)
+        weight, blown = _smoothstep(share), _smoothstep(minimum(*light))
+        # A camera's channels can have negative luminance, so that clipping darkens them.
+        at_least = (share * (1 + VEIL) - VEIL) * self.numbers["peak"][0]
+        luminance = maximum(dot(light, self.numbers["luminance_in"]), at_least)
+        whites = [
+            luminance * lerp(blown.like(w), blown.like(1), blown) for w in self.numbers["white"]
+        ]
+        _, high = self.numbers["bounds"]
+        held = [where(weight > 0, minimum(c, high), c) for c in colour]
+        return [lerp(c, w, weight) for c, w in zip(held, whites, strict=True)], weight
+
+    def _encode(self) -> None:
+        variant, colour = self.variant, self._kept("adapted", 3)
+        low, high = self.numbers["margins"]
+        outside = (minimum(*colour) < low) | (maximum(*colour) > high)
+        if variant.compress:
+            colour = self._compressed(colour)
+        if variant.highlights:
+            colour, weight = self._whitened(colour)
+            outside &= weight < 0.5
+        if variant.mark_clipped:
+            self.marks.store((self.start + self.at) >> 4, outside.view("i16"))
+        steps = zip(variant.encoders, colour, self.encoding, strict=True)
+        planes = [encode(c, numbers).to(self.result.kind) for encode, c, numbers in steps]
+        alpha = self._samples().take(range(3, 4 * LANES, 4)) if variant.channels == 4 else planes[2]
+        order = [k * LANES + lane for lane in range(LANES) for k in range(variant.channels)]
+        samples = concatenate(planes[:2]).take(order, concatenate([planes[2], alpha]))
+        self.result.store((self.start + self.at) * variant.channels, samples)
+
+
+def write_kernel(variant: Variant) -> Function:
+    """Arguments: the count (a multiple of `LANES`), source, result, a bit to mark each pixel,
+    scratch, the constants, the table, its ways, and three arrays each to decode and encode.
+    """
+    return _Writer(variant).code

@@ -1,0 +1,98 @@
+"""Both ways between RGB colours and reflectances."""
+
+import re
+from typing import Any, Literal
+
+import numpy as np
+
+from spectral_cat.arrays import Array, like, numbers
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance.curves import reconstruct, reflectance_to_XYZ
+from spectral_cat.rgb.samples import unit_range
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.rgb.von_kries import von_kries
+from spectral_cat.spectra.lamps import Lamp, illuminant
+
+
+def _from_hex(text: str) -> list[float]:
+    match = re.fullmatch(r"#?([0-9a-f]{3}|[0-9a-f]{6})", text.strip().lower())
+    if not match:
+        raise InputError(f"{str(text)!r} is not a hex colour: write it like '#3a6ea5'")
+    digits = match[1] if len(match[1]) == 6 else "".join(2 * digit for digit in match[1])
+    return [byte / 255 for byte in bytes.fromhex(digits)]
+
+
+def unit_rgb(colours: Any) -> Array:
+    """Hex text, integers or floats as (..., 3), with white at 1."""
+    given = colours if isinstance(colours, np.ndarray) else np.asarray(colours, dtype=object)
+    if given.size and all(isinstance(item, str) for item in given.flat):
+        return np.reshape([_from_hex(text) for text in given.flat], (*given.shape, 3))
+    values, stored = numbers(colours, "RGB colours", 3), np.asarray(colours)
+    if stored.dtype == np.uint16:
+        return unit_range(stored)
+    if stored.dtype.kind == "f":
+        return values
+    if values.size and (values.min() < 0 or values.max() > 255):
+        raise InputError("whole numbers are read as 8-bit, from 0 to 255: use uint16 or floats")
+    return values / 255
+
+
+def rgb_to_reflectance(
+    colours: Any,
+    method: Any = "LLSS",
+    *,
+    lamp: Lamp = "D65",
+    space: Any = "sRGB",
+    linear: bool = False,
+    errors: Literal["raise", "nan"] = "raise",
+    observer: str | int = "1931",
+    slope: str = "wavelength",
+) -> Array:
+    """Return the reflectance (..., 36) of a surface that has each RGB colour under `lamp`.
+
+    Parameters
+    ----------
+    colours
+        Hex text, 8-bit whole numbers, a uint16 array, or floats with white at 1.
+    method, lamp, errors, observer, slope
+        As for `reconstruct`.
+    space, linear
+        As for `Transform.image`.
+
+    Examples
+    --------
+    >>> rgb_to_reflectance(["#3a6ea5", "#fc0"]).shape
+    (2, 36)
+    """
+    stored = space_for(space, linear)
+    daylight = illuminant("D65", observer=observer)
+    XYZ = stored.decode(unit_rgb(colours)) @ stored.to_XYZ(daylight.white).T
+    rho = reconstruct(XYZ, lamp, method, errors=errors, observer=observer, slope=slope)
+    return like(rho, colours)
+
+
+def reflectance_to_rgb(
+    reflectance: Any,
+    lamp: Lamp = "D65",
+    *,
+    space: Any = "sRGB",
+    linear: bool = False,
+    rebalance: bool = False,
+    observer: str | int = "1931",
+) -> Array:
+    """Return the RGB (..., 3) of each reflectance under `lamp`: floats, white at 1, not clipped.
+
+    The lamp's cast is in the result, unless `rebalance` takes its white to neutral.
+
+    Examples
+    --------
+    >>> (reflectance_to_rgb(rgb_to_reflectance("#3a6ea5")) * 255).round()
+    array([ 58., 110., 165.])
+    """
+    stored = space_for(space, linear)
+    light, daylight = (illuminant(it, observer=observer) for it in (lamp, "D65"))
+    to_RGB = np.linalg.inv(stored.to_XYZ(daylight.white))
+    if rebalance:
+        to_RGB = to_RGB @ von_kries(light.white, daylight.white)
+    XYZ = reflectance_to_XYZ(reflectance, light, observer=observer)
+    return like(stored.encode(XYZ @ to_RGB.T), reflectance)

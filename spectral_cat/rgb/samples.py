@@ -1,0 +1,21 @@
+"""Stored samples as fractions of white, and back."""
+
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+
+
+def unit_range(pixels: Array) -> Array:
+    """Samples as float64, with white at 1."""
+    return pixels / np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else pixels.astype(float)
+
+
+def stored_as(values: Array, dtype: Any) -> Array:
+    """The inverse of `unit_range`."""
+    if np.dtype(dtype).kind == "f":
+        top = np.finfo(dtype).max
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isinf(values), values, np.clip(values, -top, top)).astype(dtype)
+    return np.rint(np.clip(np.nan_to_num(values), 0, 1) * np.iinfo(dtype).max).astype(dtype)

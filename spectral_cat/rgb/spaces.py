@@ -1,0 +1,141 @@
+"""RGB spaces, each read relative to D65."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spectral_cat import data
+from spectral_cat.arrays import Array, xy_to_XYZ
+from spectral_cat.errors import InputError, choose, fold
+from spectral_cat.rgb.transfer import LINEAR, Curve, Named, Power
+from spectral_cat.rgb.von_kries import von_kries
+
+_ALIASES = {
+    "Adobe RGB": "Adobe RGB (1998)",
+    "ProPhoto": "ProPhoto RGB",
+    "P3": "Display P3",
+    "Rec. 709": "ITU-R BT.709",
+    "Rec709": "ITU-R BT.709",
+    "BT.709": "ITU-R BT.709",
+    "Rec. 2020": "ITU-R BT.2020",
+    "Rec2020": "ITU-R BT.2020",
+    "BT.2020": "ITU-R BT.2020",
+}
+_XYZ = tuple(np.eye(3).flat)
+
+
+@dataclass(frozen=True)
+class Space:
+    """How stored values stand for colours."""
+
+    name: str
+    #: Linear RGB to XYZ under the space's own white, row by row.
+    numbers: tuple[float, ...] = field(repr=False)
+    curves: tuple[Curve, Curve, Curve] = (LINEAR, LINEAR, LINEAR)
+    #: Whether equal values are not meant to be neutral, as in a camera's raw channels.
+    absolute: bool = False
+
+    @property
+    def matrix(self) -> Array:
+        return np.reshape(self.numbers, (3, 3))
+
+    @property
+    def is_XYZ(self) -> bool:
+        return np.allclose(self.numbers, _XYZ, rtol=0, atol=1e-4)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.curves == (LINEAR,) * 3
+
+    def with_curve(self, curve: Curve, name: str | None = None) -> Space:
+        return replace(self, name=name or self.name, curves=(curve, curve, curve))
+
+    def linear(self) -> Space:
+        return self if self.is_linear else self.with_curve(LINEAR, f"linear {self.name}")
+
+    def to_XYZ(self, white: Array) -> Array:
+        """The matrix from linear RGB to XYZ in which neutral is `white`. XYZ is taken as it is."""
+        if self.is_XYZ:
+            return np.eye(3)
+        if self.absolute:
+            return self.matrix
+        return von_kries(self.matrix.sum(axis=1), white) @ self.matrix
+
+    def decode(self, values: Array) -> Array:
+        return np.stack([c.decode(values[..., k]) for k, c in enumerate(self.curves)], axis=-1)
+
+    def encode(self, light: Array) -> Array:
+        return np.stack([c.encode(light[..., k]) for k, c in enumerate(self.curves)], axis=-1)
+
+
+def from_matrix(name: str, matrix: Array, curves: tuple[Curve, Curve, Curve]) -> Space:
+    usable = np.isfinite(matrix).all() and matrix.sum(axis=1).min() > 0.01
+    if not usable or np.linalg.cond(matrix) > 1e4:
+        raise InputError(f"the primaries of {name} make no colour space: name one with --space")
+    return Space(name, tuple(matrix.ravel().tolist()), curves)
+
+
+def from_primaries(name: str, primaries: ArrayLike, white: ArrayLike, curve: Curve) -> Space:
+    """A space from the x, y of its red, green, blue and white."""
+    xy = np.reshape(primaries, (3, 2))
+    columns = np.array([*xy.T, 1 - xy.sum(axis=1)])
+    with np.errstate(all="ignore"):
+        solvable = abs(np.linalg.det(columns)) > 1e-6
+        matrix = columns * np.linalg.solve(columns, xy_to_XYZ(white)) if solvable else 0 * columns
+    return from_matrix(name, matrix, (curve, curve, curve))
+
+
+@lru_cache(maxsize=128)
+def _named(text: str) -> Space:
+    known = data.load("spaces")
+    if fold(text) == "xyz":
+        return Space("XYZ", _XYZ)
+    try:
+        name = choose("space", text, [*known, *_ALIASES, "XYZ"])
+    except InputError as error:
+        if text.lower().startswith("linear "):
+            return _named(text[7:]).linear()
+        if "log" in text.lower():
+            raise InputError(f"{error}; a LUT's log curve is given by --encoding") from None
+        raise
+    name = _ALIASES.get(name, name)
+    entry = known[name]
+    curve = Power(*entry["curve"]) if entry["curve"] else Named(name)
+    return from_primaries(name, entry["primaries"], entry["white"], curve)
+
+
+def _log_curve(name: str) -> Named:
+    import colour
+
+    names = {known: known for known in colour.LOG_ENCODINGS}
+    names |= {"LogC": "ARRI LogC3", "LogC3": "ARRI LogC3", "LogC4": "ARRI LogC4"}
+    names |= {"C-Log": "Canon Log", "C-Log2": "Canon Log 2", "C-Log3": "Canon Log 3"}
+    names |= {"Apple Log": "Apple Log Profile"}
+    return Named(names[choose("encoding", name, names)], is_log=True)
+
+
+def space_for(given: Any, linear: bool = False, encoding: str | None = None) -> Space:
+    """The space with this name, or a `colour.RGB_Colourspace`, with its curve replaced if asked."""
+    if isinstance(given, Space):
+        space = given
+    elif isinstance(given, str):
+        space = _named(given)
+    elif hasattr(given, "primaries") and (linear or encoding or given.name in data.load("spaces")):
+        curve = LINEAR if linear or encoding else _named(given.name).curves[0]
+        space = from_primaries(given.name, given.primaries, given.whitepoint, curve)
+    else:
+        raise InputError(
+            "space must be the name of one of colour's RGB spaces, or 'XYZ'; "
+            "a colour.RGB_Colourspace of your own needs linear=True"
+        )
+    if linear and encoding:
+        raise InputError("linear and encoding contradict each other: give one")
+    if encoding:
+        curve = _log_curve(encoding)
+        return space.with_curve(curve, f"{space.name}, {curve.name}")
+    return space.linear() if linear else space

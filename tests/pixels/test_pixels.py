@@ -1,0 +1,229 @@
+import multiprocessing
+import os
+import pickle
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import colour
+import dask.array
+import numpy as np
+import pytest
+
+import spectral_cat as sc
+from spectral_cat.pixels import direct
+from spectral_cat.pixels.program import Program
+from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.rgb.spaces import space_for
+from tests.support import CHART, SPECTRAL, apart, chart_picture, dE00, lit, srgb_dE00, stored, unit
+
+TYPES = [np.uint8, np.uint16, np.float16, np.float32, np.float64]
+
+
+def random(shape, dtype=np.uint8):
+    return stored(np.random.default_rng(5).random(shape), dtype)
+
+
+def test_a_grey_card_under_tungsten():
+    assert apart(sc.adapt_image(np.uint8([156, 108, 58]), "A", "D65"), 118) <= 1
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+def test_each_type_against_colour_science_and_the_solver(dtype):
+    pixels = chart_picture("FL2", dtype, 1)
+    expected = colour.XYZ_to_sRGB(sc.adapt(colour.sRGB_to_XYZ(unit(pixels)), "FL2"))
+    result = sc.adapt_image(pixels, "FL2")
+    assert (result.dtype, result.shape) == (dtype, pixels.shape)
+    assert srgb_dE00(result, stored(expected, dtype)).max() < (0.7 if dtype == np.uint8 else 0.1)
+
+
+@pytest.mark.parametrize(
+    "space", ["sRGB", "Adobe RGB", "ProPhoto", "ITU-R BT.709", "S-Gamut3", "ACEScg"]
+)
+@pytest.mark.parametrize(("dtype", "codes"), [(np.uint8, 1), (np.uint16, 64)])
+def test_integers_are_close_to_the_float_path(dtype, codes, space):
+    """Most are within one code. Near black, a pure gamma magnifies float32's rounding."""
+    pixels = random((50_000, 3), dtype)
+    expected = np.clip(sc.adapt_image(unit(pixels), "A", space=space), 0, 1) * np.iinfo(dtype).max
+    errors = np.abs(sc.adapt_image(pixels, "A", space=space) - expected)
+    assert errors.max() <= codes
+    assert np.percentile(errors, 99) <= 1
+
+
+@pytest.mark.parametrize("method", SPECTRAL)
+def test_eight_bits_are_within_one_code_under_sodium(method):
+    pixels = random((100_000, 3))
+    expected = np.clip(sc.adapt_image(unit(pixels), "HP1", method=method), 0, 1) * 255
+    assert apart(sc.adapt_image(pixels, "HP1", method=method), expected) <= 1
+
+
+def test_every_space_in_colour_science_gives_one_result():
+    x = 0.5 * lit(CHART[[0, 1, 2, 4, 8, 20]], "FL2")
+    expected, D65 = sc.adapt(x, "FL2"), colour.XYZ_to_xy(sc.illuminant("D65").white)
+    for name, space in colour.RGB_COLOURSPACES.items():
+        if "xyz" in name.lower() or name == "ACESproxy":  # not RGB; and only whole numbers
+            continue
+        space = space.copy()
+        space.use_derived_transformation_matrices(True)
+        result = sc.adapt_image(
+            colour.XYZ_to_RGB(x, space, D65, "Bradford", True), "FL2", space=name
+        )
+        assert (
+            dE00(colour.RGB_to_XYZ(result, space, D65, "Bradford", True), expected).max() < 0.03
+        ), name
+
+
+@pytest.mark.parametrize("space", ["sRGB", "Adobe RGB", "ProPhoto", "ACEScg"])
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_balanced_greys_do_not_move(dtype, space):
+    greys = np.arange(np.iinfo(dtype).max + 1, dtype=dtype)[:, None].repeat(3, axis=1)
+    for highlights in ("exact", "white"):
+        result = sc.adapt_image(greys, "HP1", white="balanced", space=space, highlights=highlights)
+        assert np.array_equal(result, greys)
+
+
+@pytest.mark.parametrize("method", [*SPECTRAL, "Bradford"])
+def test_the_same_lamp_changes_no_bit(method):
+    for dtype in (np.uint8, np.uint16):
+        pixels = random((999, 4), dtype)
+        assert np.array_equal(
+            sc.adapt_image(pixels, "FL11", "f11", method, gamut="compress"), pixels
+        )
+
+
+@pytest.mark.parametrize("dtype", TYPES)
+def test_layouts(dtype):
+    pixels = random((37, 53, 4), dtype)
+    pixels.flags.writeable = False
+    transform = sc.Transform("FL2")
+    expected = transform.image(pixels[..., :3].copy())
+    assert np.array_equal(transform.image(pixels), np.dstack([expected, pixels[..., 3]]))
+    for view in (np.s_[::-2, 3:], np.s_[5], np.s_[5, 7], np.s_[:0], np.s_[None, :, :, None]):
+        assert np.array_equal(transform.image(pixels[..., :3][view]), expected[view])
+    assert np.array_equal(transform.image(np.asfortranarray(pixels))[..., :3], expected)
+    swapped = pixels.astype(pixels.dtype.newbyteorder())
+    assert np.array_equal(transform.image(swapped)[..., :3], expected)
+    reversed_ = transform.image(pixels[..., [2, 1, 0, 3]], order="BGR")
+    assert apart(unit(reversed_[..., 2::-1]), unit(expected)) <= 1 / 255 + 1e-9
+
+
+def test_out_in_place_into_a_view_and_overlapping():
+    pixels = random((700, 800, 3))
+    expected = sc.adapt_image(pixels, "A", threads=1)
+    same, wide, flipped = pixels.copy(), np.zeros((700, 800, 5), np.uint8), pixels.copy()
+    assert sc.adapt_image(same, "A", out=same, threads=3) is same
+    sc.adapt_image(pixels, "A", out=wide[..., 1:4])
+    sc.adapt_image(flipped, "A", out=flipped[::-1])
+    for result in (same, wide[..., 1:4], flipped[::-1]):
+        assert np.array_equal(result, expected)
+    assert not wide[..., ::4].any()
+
+
+@pytest.mark.parametrize("dtype", TYPES[2:])
+@pytest.mark.parametrize("space", ["sRGB", "Adobe RGB", "ACEScg", "V-Gamut", "ACEScct"])
+def test_floats_are_not_clipped_and_stay_finite(dtype, space):
+    pixels = np.array(
+        [[-0.5, 0.2, 1.1], [3, 3, 3], [1000, 0, -1000], [6e4] * 3, [np.nan, 0, 0]], dtype
+    )
+    result = sc.adapt_image(pixels, "A", space=space)
+    assert np.isfinite(result[:4]).all() and np.isnan(result[4]).all()
+    assert result[1].min() > 1
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch):
+    looked_up, apply = [], direct.DirectTable.apply
+    monkeypatch.setattr(direct.DirectTable, "apply", lambda *a: looked_up.append(1) or apply(*a))
+    noise = random((1024, 1536, channels)) // 12
+    pixels = np.dstack([chart_picture(patch=256), noise[..., 0]])[..., :channels] + noise
+    pixels[::97, ::11] = random((11, 140, channels))  # colours that the table will lack
+    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes the kernel
+    assert not looked_up
+    for _ in range(4):
+        frame = pixels[:-1, :-1].copy()
+        assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
+    assert looked_up
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
+def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+    space, byte = space_for("sRGB"), np.dtype(np.uint8)
+    recipe = recipe_for(sc.Transform("FL2")._adaptation, sc.illuminant("FL2").white, space, space)
+    program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
+    table = direct.DirectTable(filler)
+    table._fill(np.arange(0, 16384, 7))
+    pixels = random((count, channels))
+    expected = np.empty_like(pixels)
+    clipped = program(pixels, expected)
+    assert table.apply(program, pixels, pixels) == clipped
+    assert np.array_equal(pixels, expected)
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float16])
+def test_no_full_size_temporaries(dtype):
+    pixels = np.zeros((2000, 2000, 4), dtype)[..., :3]
+    sc.adapt_image(pixels[0], "FL2")
+    tracemalloc.start()
+    sc.adapt_image(pixels, "FL2", out=pixels, threads=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < pixels.nbytes / 4
+
+
+def test_a_transform_is_an_immutable_value_that_threads_can_share():
+    transform, pixels = sc.Transform("FL7", "A", "ILSS"), random((5000, 3))
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(transform.image, [pixels] * 8))
+    copy = pickle.loads(pickle.dumps(transform))
+    assert copy == transform and hash(copy) == hash(transform)
+    assert all(np.array_equal(result, copy.image(pixels)) for result in results)
+    assert (copy.source.name, copy.target.name, copy.method) == ("FL7", "A", "ILSS")
+    with pytest.raises(AttributeError):
+        transform.method = "LSS"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
+def test_across_a_fork():
+    transform, pixels = sc.Transform("FL2"), random((600_000, 3))
+    expected = transform.image(pixels, threads=2)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert np.array_equal(
+            pool.apply_async(transform.image, [pixels], {"threads": 2}).get(60), expected
+        )
+        pool.apply_async(
+            transform.image, [pixels], {"space": "NTSC (1953)", "gamut": "compress"}
+        ).get(60)
+
+
+def test_a_dask_array_stays_lazy():
+    pixels, computed = random((40, 50, 3)), []
+    lazy = dask.array.from_array(pixels, (16, 16, 1)).map_blocks(
+        lambda b: computed.append(1) or b, meta=pixels
+    )
+    result = sc.adapt_image(lazy, "FL2")
+    assert not computed
+    assert np.array_equal(result.compute(), sc.adapt_image(pixels, "FL2"))
+    assert np.array_equal(
+        sc.adapt_image(lazy, "A", white="auto").compute(), sc.adapt_image(pixels, "A", white="auto")
+    )
+
+
+@pytest.mark.parametrize(
+    ("pixels", "options", "message"),
+    [
+        ([[1, 2, 3]], {}, "uint8, uint16, float16, float32 or float64, not int"),
+        ("photo.jpg", {}, "use adapt_file"),
+        (np.zeros((4, 5), np.uint8), {}, r"\(\.\.\., 3\)"),
+        (np.zeros(3), {"space": "sRBG"}, "nearest names are .*sRGB"),
+        (np.zeros(3), {"order": "GBR"}, "RGB, BGR"),
+        (np.zeros(3), {"threads": 0}, "threads must be"),
+        (np.zeros(3), {"out": np.zeros(3, np.float32)}, "out must be"),
+        (np.zeros(3), {"out": np.broadcast_to(0.0, 3)}, "read-only"),
+        (np.zeros(3), {"space": "XYZ", "gamut": "compress"}, "RGB space"),
+        (np.zeros(3, np.uint8), {"white": (300, 200, 100)}, "reach only 255"),
+        (np.full((9, 3), 255, np.uint8), {"white": "auto"}, "clipped"),
+    ],
+)
+def test_bad_arguments(pixels, options, message):
+    with pytest.raises(sc.SpectralCatError, match=message):
+        sc.adapt_image(pixels, "A", **options)
