@@ -17,6 +17,10 @@ class InputError(SpectralCatError, ValueError):
     """An argument, or the content of a file, cannot be used."""
 
 
+class OptionError(SpectralCatError, TypeError):
+    """A function was given a keyword that it does not have."""
+
+
 class FileError(SpectralCatError, OSError):
     """A file cannot be read or written."""
 

@@ -4,21 +4,35 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.adaptation import pickling
+from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError, choose
 from spectral_cat.export import luts
-from spectral_cat.pixels import recipes, user_arrays
-from spectral_cat.pixels.recipes import CAMERA_RGB, recipe_for, recorded_white
-from spectral_cat.rgb.spaces import Space, space_for
-from spectral_cat.rgb.white import estimate_white, sample, usable_light
+from spectral_cat.lighting.knowledge import knowledge_of
+from spectral_cat.lighting.view import View
+from spectral_cat.lighting.whites import lighting_of
+from spectral_cat.options import (
+    CameraLike,
+    Gamut,
+    Highlights,
+    Lamp,
+    MethodLike,
+    SpaceLike,
+    TransformOptions,
+    White,
+    spelt,
+)
+from spectral_cat.pixels import user_arrays
+from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.rgb.spaces import CAMERA_RGB, Space, space_for
+from spectral_cat.rgb.white import sample
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import PathLike, as_path
 
 
@@ -55,17 +69,18 @@ class Transform:
 
     _adaptation: Adaptation
 
+    @spelt()
     def __init__(
         self,
         source: Lamp,
         target: Lamp = "D65",
-        method: Any = "LLSS",
+        method: MethodLike = "LLSS",
         *,
         degree: float = 1.0,
         rebalance: bool = False,
         observer: str | int = "1931",
         slope: str = "wavelength",
-        camera: Any = None,
+        camera: CameraLike | None = None,
     ) -> None:
         adaptation = Adaptation.of(
             source,
@@ -95,33 +110,36 @@ class Transform:
     def __repr__(self) -> str:
         return f"Transform({self.source.name!r}, {self.target.name!r}, {self.method!r})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return pickling.state_of(self._adaptation)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Transform.__init__(self, **pickling.arguments_in(state))
+
     def _input(self, space: Space) -> Space:
         return CAMERA_RGB if self._adaptation.camera else space
 
-    def _estimate(self, samples: Array, space: Space) -> Array:
-        to_XYZ = space.to_XYZ(self._adaptation.daylight)
-        found = to_XYZ @ estimate_white(usable_light(samples, space))
-        return recipes.checked_white(found)
+    def _lighting(self, white: White, view: View) -> Lighting:
+        return lighting_of(knowledge_of(self._adaptation, white), view)
 
-    def xyz(self, XYZ: ArrayLike, *, white: Any = "lamp") -> Array:
+    @spelt()
+    def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
         """Adapt colours (..., 3) by the solver. `white` is as for `image`."""
         x = numbers(XYZ, "XYZ", 3)
-        if _is_auto(white):
-            recorded = self._estimate(sample(x), CAMERA_RGB)
-        else:
-            recorded = recorded_white(self._adaptation, white, CAMERA_RGB)
-        return like(self._adaptation.colour_map(recorded)(x), XYZ)
+        lighting = self._lighting(white, View(CAMERA_RGB, samples=partial(sample, x)))
+        return like(lighting.colour_map()(x), XYZ)
 
+    @spelt()
     def image(
         self,
         pixels: Any,
         *,
-        space: Any = "sRGB",
+        space: SpaceLike = "sRGB",
         linear: bool = False,
         order: Literal["RGB", "BGR"] = "RGB",
-        white: Any = "lamp",
-        highlights: Literal["exact", "white"] = "exact",
-        gamut: Literal["clip", "compress"] = "clip",
+        white: White = "lamp",
+        highlights: Highlights = "exact",
+        gamut: Gamut = "clip",
         out: Array | None = None,
         threads: int | None = None,
     ) -> Any:
@@ -157,28 +175,29 @@ class Transform:
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
         as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
         integer = pixels.dtype.kind == "u"
-        if _is_auto(white):
-            samples = user_arrays.samples_of(pixels)
-            recorded = self._estimate(samples[:, as_rgb[: pixels.shape[-1]]], source)
-        else:
-            if not isinstance(white, str) and numbers(white, "white").shape == (3,):
-                white = np.asarray(white)[as_rgb[:3]]
-            full_scale = np.iinfo(pixels.dtype).max if integer else 1
-            recorded = recorded_white(self._adaptation, white, source, full_scale)
+        if not isinstance(white, str) and numbers(white, "white").shape == (3,):
+            white = np.asarray(white)[as_rgb[:3]]
+        view = View(
+            source,
+            np.iinfo(pixels.dtype).max if integer else 1,
+            lambda: user_arrays.samples_of(pixels)[:, as_rgb[: pixels.shape[-1]]],
+        )
+        lighting = self._lighting(white, view)
         highlights_used = choose("highlights", highlights, ["exact", "white"])
-        plan = partial(recipe_for, self._adaptation, recorded, source, stored, bgr=bgr, gamut=gamut)
+        plan = partial(recipe_for, lighting, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
         return user_arrays.adapted(pixels, plan, threads, out)
 
+    @spelt()
     def export(
         self,
         path: PathLike,
         *,
         size: int | None = None,
-        space: Any = "sRGB",
+        space: SpaceLike = "sRGB",
         linear: bool = False,
         encoding: str | None = None,
-        white: Any = "lamp",
+        white: White = "lamp",
         overwrite: bool = False,
     ) -> luts.LutReport:
         """Write a LUT, and return its measured error against the solver.
@@ -204,27 +223,23 @@ class Transform:
             linear = True
         stored = space_for(space, linear, encoding)
         source = self._input(stored)
-        recorded = recorded_white(self._adaptation, white, source)
-        recipe = recipe_for(self._adaptation, recorded, source, stored)
-        return luts.export(path, self._adaptation, recorded, recipe, size, overwrite)
+        lighting = self._lighting(white, View(source))
+        return luts.export(path, lighting, recipe_for(lighting, source, stored), size, overwrite)
 
 
-def _is_auto(white: Any) -> bool:
-    return isinstance(white, str) and white.lower() == "auto"
-
-
+@spelt()
 def adapt(
     XYZ: ArrayLike,
     source: Lamp,
     target: Lamp = "D65",
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
-    white: Any = "lamp",
+    white: White = "lamp",
     degree: float = 1.0,
     rebalance: bool = False,
     observer: str | int = "1931",
     slope: str = "wavelength",
-    camera: Any = None,
+    camera: CameraLike | None = None,
 ) -> Array:
     """Return the colours that these surfaces, seen under `source`, have under `target`.
 
@@ -249,21 +264,22 @@ def adapt(
     return transform.xyz(XYZ, white=white)
 
 
+@spelt(TransformOptions)
 def adapt_image(
     pixels: Any,
     source: Lamp,
     target: Lamp = "D65",
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
-    space: Any = "sRGB",
+    space: SpaceLike = "sRGB",
     linear: bool = False,
     order: Literal["RGB", "BGR"] = "RGB",
-    white: Any = "lamp",
-    highlights: Literal["exact", "white"] = "exact",
-    gamut: Literal["clip", "compress"] = "clip",
+    white: White = "lamp",
+    highlights: Highlights = "exact",
+    gamut: Gamut = "clip",
     out: Array | None = None,
     threads: int | None = None,
-    **options: Any,
+    **options: Unpack[TransformOptions],
 ) -> Any:
     """Return a picture taken under `source` as it would be under `target`.
 
@@ -282,14 +298,15 @@ def adapt_image(
     )
 
 
+@spelt(TransformOptions)
 def matrix(
     source: Lamp,
     target: Lamp = "D65",
-    method: str = "LSS",
+    method: MethodLike = "LSS",
     *,
-    space: Any = "XYZ",
-    white: Any = "lamp",
-    **options: Any,
+    space: SpaceLike = "XYZ",
+    white: White = "lamp",
+    **options: Unpack[TransformOptions],
 ) -> Array:
     """Return the 3×3 of LSS, Bradford, CAT02 or CAT16, for column vectors.
 
@@ -307,5 +324,5 @@ def matrix(
     if not adaptation.is_linear:
         raise InputError(f"{transform.method} is not a matrix: choose LSS, or export a LUT")
     own = transform._input(result)
-    recipe = recipe_for(adaptation, recorded_white(adaptation, white, own), own, result)
+    recipe = recipe_for(transform._lighting(white, View(own)), own, result)
     return recipe.mapping.linear.copy()

@@ -5,20 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from spectral_cat.adaptation.residual import Residual
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose
+from spectral_cat.options import CameraLike, Lamp, MethodLike
 from spectral_cat.reflectance.basis import SLOPES, basis_for
 from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, method_for
 from spectral_cat.rgb.von_kries import CLASSIC, von_kries
 from spectral_cat.spectra import cameras
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
 
 _IDENTITY = np.eye(3)
@@ -92,21 +92,21 @@ class Adaptation:
         cls,
         source: Lamp,
         target: Lamp,
-        method: Any,
+        method: MethodLike,
         *,
         degree: float = 1.0,
         observer: str | int = "1931",
         slope: str = "wavelength",
-        camera: Any = None,
+        camera: CameraLike | None = None,
         rebalance: bool = False,
     ) -> Adaptation:
-        method = method_for(method, [*ADAPTING, *CLASSIC])
-        if camera is not None and isinstance(method, str):
-            raise InputError(f"{method} cannot use a camera's sensitivities: choose LLSS or fitted")
+        chosen = method_for(method, [*ADAPTING, *CLASSIC])
+        if camera is not None and isinstance(chosen, str):
+            raise InputError(f"{chosen} cannot use a camera's sensitivities: choose LLSS or fitted")
         return cls(
             illuminant(source, observer=observer),
             illuminant(target, observer=observer),
-            method,
+            chosen,
             checked_degree(degree),
             choose("slope", slope, SLOPES),
             None if camera is None else cameras.camera(camera),
@@ -166,3 +166,19 @@ class Adaptation:
         linear = self.degree * full.linear + (1 - self.degree) * unadapted
         residual = full.residual if self.degree else None
         return ColourMap(linear, residual, full.into, self.degree * full.out_of)
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """The light of one picture: how to adapt from it, and how a white was recorded under it."""
+
+    adaptation: Adaptation
+    #: XYZ, or camera RGB, with a luminance of 1.
+    recorded: tuple[float, ...]
+
+    @property
+    def white(self) -> Array:
+        return np.array(self.recorded)
+
+    def colour_map(self) -> ColourMap:
+        return self.adaptation.colour_map(self.white)

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from spectral_cat.adaptation.model import Adaptation, ColourMap, checked_degree
 from spectral_cat.arrays import Array, numbers
 from spectral_cat.errors import InputError, warn
+from spectral_cat.options import Lamp, MethodLike
 from spectral_cat.reflectance.curves import reconstruct, to_sd
 from spectral_cat.reflectance.methods import METHODS, Method, method_for
-from spectral_cat.spectra.lamps import Lamp, as_white, illuminant
+from spectral_cat.spectra.lamps import as_white, illuminant
 from spectral_cat.spectra.observers import observer_name
 
 
@@ -47,12 +48,12 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
         XYZ: ArrayLike,
         XYZ_w: ArrayLike,
         XYZ_wr: ArrayLike,
-        source: Lamp = None,
-        target: Lamp = None,
+        source: Lamp | None = None,
+        target: Lamp | None = None,
         degree: float = 1.0,
         observer: str | int = "1931",
         slope: str = "wavelength",
-        model: Any = None,
+        model: MethodLike | None = None,
     ) -> Array:
         """Adapt XYZ from the white XYZ_w to XYZ_wr, by way of a reflectance.
 
@@ -101,7 +102,7 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
 
 
 def _recoverer(method: Method, colour: ModuleType) -> Callable[..., Any]:
-    def recover(XYZ: ArrayLike, cmfs: Any = None, illuminant: Lamp = None) -> Any:
+    def recover(XYZ: ArrayLike, cmfs: Any = None, illuminant: Lamp | None = None) -> Any:
         """The reflectance of one colour, under D65 unless `illuminant` says otherwise."""
         x = colour.utilities.to_domain_1(numbers(XYZ, "XYZ", 3))
         observer = "1931" if cmfs is None else observer_name(cmfs.name)

@@ -62,20 +62,6 @@ def _expanded(given: Path, recursive: bool, output: Path) -> list[tuple[Path, Pa
     return [(path, path.relative_to(root)) for path in found]
 
 
-def format_for(output: Path, chosen: Format | None) -> Format:
-    """The format in which to write a file of this name."""
-    named = formats.by_suffix(output)
-    if named and chosen and named != chosen:
-        raise InputError(f"{output} is not named as {chosen.name}: change its ending, or --format")
-    form = named or chosen
-    if form is None or not form.types:
-        endings = ", ".join(form.suffix for form in formats.WRITABLE.values())
-        raise InputError(
-            f"cannot write {output}: end its name with {endings}, or with / for a folder"
-        )
-    return form
-
-
 def _key(path: Path) -> str:
     """Equal for names that some file systems take for one, as macOS's and Windows's do."""
     return unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
@@ -114,7 +100,7 @@ def plan(
             raise InputError(
                 f"{len(found)} pictures cannot all be written to {target}: give a folder"
             )
-        return [Job(found[0][0], target, format_for(target, chosen))]
+        return [Job(found[0][0], target, formats.for_output(target, chosen))]
     if not is_folder and os.path.lexists(target):
         raise FileError(f"{target} is a file, so it cannot hold the results: give a folder")
     jobs = []

@@ -3,16 +3,16 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, Unpack
 
 from spectral_cat import formats
 from spectral_cat.batch import planning, workers
 from spectral_cat.errors import FileError, InputError, SpectralCatError, warn
-from spectral_cat.photos import whites
+from spectral_cat.lighting import whites
+from spectral_cat.options import FileOptions, Lamp, MethodLike, spelt
 from spectral_cat.photos.jobs import FileReport, Job, render, with_reference
 from spectral_cat.photos.request import Request, request_for
 from spectral_cat.pixels.threads import checked_count
-from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import (
     OVERWRITE,
     PathLike,
@@ -27,7 +27,7 @@ from spectral_cat.storage import (
 def prepared(
     source: Lamp | None,
     target: Lamp,
-    method: Any,
+    method: MethodLike,
     white_from: PathLike | None = None,
     **options: Any,
 ) -> Request:
@@ -44,16 +44,17 @@ def _check_output(job: Job, overwrite: bool) -> None:
     check_free(job.output, overwrite)
 
 
+@spelt(FileOptions)
 def adapt_file(
     input: PathLike,
     output: PathLike,
     source: Lamp | None = None,
     target: Lamp = "D65",
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
     overwrite: bool = False,
     threads: int | None = None,
-    **options: Any,
+    **options: Unpack[FileOptions],
 ) -> FileReport:
     """Correct the picture in one file, keeping its depth, colour space and metadata.
 
@@ -90,7 +91,7 @@ def adapt_file(
         As for `Transform`.
     """
     request = prepared(source, target, method, **options)
-    job = Job(as_path(input), as_path(output), planning.format_for(as_path(output), request.format))
+    job = Job(as_path(input), as_path(output), formats.for_output(as_path(output), request.format))
     _check_output(job, overwrite)
     draft, report = render(job, request, checked_count(threads, "threads"), "")
     try:
@@ -110,7 +111,7 @@ def _failed(job: Job, error: Exception) -> FileReport:
 
 
 def _needs_a_lamp(todo: list[Job], request: Request) -> bool:
-    if request.lamp_known or request.white or request.neutral or request.reference is not None:
+    if request.known.lamp_known or not request.known.says_nothing_of_white:
         return False
     with suppress(FileError):
         return all(formats.by_content(job.input) != formats.RAW for job in todo)
@@ -178,12 +179,13 @@ def run(
     return [reports[job] for job in todo]
 
 
+@spelt(FileOptions)
 def adapt_files(
     inputs: PathLike | Sequence[PathLike],
     output: PathLike,
     source: Lamp | None = None,
     target: Lamp = "D65",
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
     recursive: bool = False,
     overwrite: bool = False,
@@ -191,7 +193,7 @@ def adapt_files(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: Callable[[FileReport], object] | None = None,
-    **options: Any,
+    **options: Unpack[FileOptions],
 ) -> list[FileReport]:
     """Correct files, folders and patterns into the folder `output`, and report on each.
 

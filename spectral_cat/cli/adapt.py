@@ -150,7 +150,7 @@ def command(
         )
     counts = Counter(report.status for report in reports)
     if not as_json and (len(reports) > 1 or counts["written"]):
-        adaptation = request.adaptation
+        adaptation = request.known.adaptation
         totals = ", ".join(f"{count} {status}" for status, count in counts.items())
         say(f"{totals}; to {adaptation.target.name} by {adaptation.method_name}")
     if counts["failed"]:

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say, say_json
+from spectral_cat.options import TransformOptions
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.transform import matrix
@@ -24,10 +25,14 @@ def command(
 ) -> None:
     """Print the 3×3 matrix between two lamps, for column vectors of XYZ or linear RGB."""
     first, second = (illuminant(lamp, observer=observer) for lamp in (source, target))
-    options = {"degree": degree, "rebalance": rebalance, "observer": observer, "slope": slope}
-    rows = matrix(
-        first, second, method, space=space, white=o.white_of(white), camera=camera, **options
-    )
+    options: TransformOptions = {
+        "degree": degree,
+        "rebalance": rebalance,
+        "observer": observer,
+        "slope": slope,
+        "camera": camera,
+    }
+    rows = matrix(first, second, method, space=space, white=o.white_of(white), **options)
     acts_on = space_for(space, linear=True).name
     if as_json:
         lamps = {"source": first.name, "target": second.name}

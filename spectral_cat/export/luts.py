@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
@@ -158,12 +158,12 @@ def _surfaces(adaptation: Adaptation, recorded: Array, recipe: Recipe) -> Array:
 
 def export(
     path: Path,
-    adaptation: Adaptation,
-    recorded: Array,
+    lighting: Lighting,
     recipe: Recipe,
     size: int | None,
     overwrite: bool,
 ) -> LutReport:
+    adaptation, recorded = lighting.adaptation, lighting.white
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"cannot tell the LUT format of {path}: end it with .cube, .clf or .png")
     write, usual = FORMATS[path.suffix.lower()]

@@ -81,6 +81,20 @@ def by_name(name: str) -> Format:
     return found if found and found.types else WRITABLE[choose("format", name, WRITABLE)]
 
 
+def for_output(output: Path, chosen: Format | None) -> Format:
+    """The format in which to write a file of this name."""
+    named = by_suffix(output)
+    if named and chosen and named != chosen:
+        raise InputError(f"{output} is not named as {chosen.name}: change its ending, or --format")
+    form = named or chosen
+    if form is None or not form.types:
+        endings = ", ".join(form.suffix for form in WRITABLE.values())
+        raise InputError(
+            f"cannot write {output}: end its name with {endings}, or with / for a folder"
+        )
+    return form
+
+
 def by_content(path: Path) -> Format | None:
     size_of(path)
     with explained("read", path), path.open("rb") as file:

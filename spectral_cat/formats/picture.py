@@ -11,6 +11,7 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.sensor import Sensor
 from spectral_cat.rgb.spaces import Space
 
 #: The largest cameras make 400 megapixels, by shifting their sensors.
@@ -53,9 +54,8 @@ class Picture:
     native_names: tuple[str, ...] = ()
     #: A palette picture's colours, which can be adapted in place of its pixels.
     palette: Array | None = None
-    #: A raw file's as-shot neutral, in the camera's channels.
-    neutral: Array | None = None
-    is_raw: bool = False
+    #: For a raw file, whose channels are the camera's own.
+    sensor: Sensor | None = None
     #: Whether it is only an overview, or data such as depth, beside the real picture.
     incidental: bool = False
     #: Whether the last channel is only a filler, which lets Pillow encode without a copy.

@@ -14,6 +14,7 @@ from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.metadata.tidying import upright
 from spectral_cat.formats.metadata.tiff_tags import Directory, Entry, Layout
 from spectral_cat.formats.picture import Metadata, Picture, check_size, in_memory, truncated
+from spectral_cat.formats.sensor import Sensor
 from spectral_cat.rgb.spaces import Space, space_for
 
 _DNG_VERSION, _SUB_PAGES, _PHOTOMETRIC, _COMPRESSION = 50706, 330, 262, 259
@@ -115,5 +116,11 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     notes = [] if metadata.exif else ["its EXIF could not be carried over"]
     neutral = 1 / gains if gains.min() > 0 else None
     return [
-        in_memory(pixels, metadata=metadata, space=space, neutral=neutral, is_raw=True, notes=notes)
+        in_memory(
+            pixels,
+            metadata=metadata,
+            space=space,
+            sensor=Sensor(space.matrix, neutral),
+            notes=notes,
+        )
     ]

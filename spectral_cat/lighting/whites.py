@@ -1,18 +1,18 @@
-"""The recorded white of a picture in a file, and the lamp to go with it."""
+"""How a white surface was recorded, and the lamp to go with it. Arrays and files both ask here."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, XYZ_to_xy
 from spectral_cat.errors import InputError
-from spectral_cat.formats.metadata import exif
-from spectral_cat.formats.picture import Picture, as_displayed
-from spectral_cat.photos.opening import Opened
-from spectral_cat.photos.request import Request
-from spectral_cat.pixels.recipes import checked_white, recorded_white
+from spectral_cat.lighting.knowledge import Knowledge
+from spectral_cat.lighting.view import View
 from spectral_cat.rgb import white
-from spectral_cat.rgb.spaces import space_for
+from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra import smooth
+from spectral_cat.spectra.lamps import as_white
 from spectral_cat.spectra.temperature import nearest_temperature
 
 BALANCED_ALREADY = (
@@ -20,88 +20,64 @@ BALANCED_ALREADY = (
     "if the camera balanced the picture, add --white balanced"
 )
 _MIREDS = 80  # about half the way from tungsten to daylight
-_POINT = 5  # a patch given as a point is this many pixels wide
 
 
-def _channels(picture: Picture) -> int:
-    return 4 if picture.alpha else 3
-
-
-def band_sample(picture: Picture, band: Array, count: int) -> Array:
-    """This band's share of `count` samples of the picture."""
-    share = -(-count * len(band) // picture.shape[0])
-    return np.array(white.sample(band[..., : _channels(picture)], share))
-
-
-def _patch(picture: Picture, neutral: tuple[int, ...]) -> Array:
-    """The samples of a rectangle of the picture as it is displayed."""
-    shape, turn = picture.shape[:2], picture.metadata.orientation
-    # Each pixel's stored row and column, as views that take no memory.
-    grids = [np.broadcast_to(grid, shape) for grid in np.ogrid[: shape[0], : shape[1]]]
-    rows, columns = (as_displayed(grid, turn) for grid in grids)
-    x, y, across, down = (*neutral, 1, 1)[:4]
-    if min(x, y) < 0 or x + across > rows.shape[1] or y + down > rows.shape[0]:
+def _checked(colour: Array) -> Array:
+    """A recorded white as XYZ or camera RGB, scaled to a luminance of 1."""
+    if not (np.isfinite(colour).all() and colour.min() > 0):
         raise InputError(
-            f"the neutral patch {','.join(map(str, neutral))} is outside the picture, which is "
-            f"{rows.shape[1]} × {rows.shape[0]} as displayed: count pixels from its top left"
+            "the recorded white is black, or too saturated to be any lamp's: "
+            "choose a surface that should be grey"
         )
-    reach = _POINT // 2 if len(neutral) == 2 else 0
-    box = np.s_[max(y - reach, 0) : y + down + reach, max(x - reach, 0) : x + across + reach]
-    places = np.column_stack([white.sample(grid[box][..., None])[:, 0] for grid in (rows, columns)])
-    found, top = [], 0
-    for band in picture.bands():
-        here = places[(places[:, 0] >= top) & (places[:, 0] < top + len(band))]
-        found.append(band[here[:, 0] - top, here[:, 1], : _channels(picture)])
-        top += len(band)
-    return np.concatenate(found)
+    return colour / colour[1]
 
 
-def measured_white(source: Opened, request: Request) -> Array:
+def _stated(adaptation: Adaptation, colour: Array, view: View) -> Array:
+    """From an x, y, or from a grey's stored values."""
+    if colour.shape == (2,) and not adaptation.camera:
+        return as_white(colour)
+    if colour.shape != (3,):
+        raise InputError(
+            "white must be 'lamp', 'balanced', 'auto', an x, y, or the three values of a grey pixel"
+        )
+    if view.sensor:
+        raise InputError("a raw file has no RGB values to give --white: point with --neutral X,Y")
+    # One value then serves pictures of every depth: no grey is dark enough to be mistaken.
+    full_scale = view.full_scale
+    if colour.max() <= 1:
+        full_scale = 1.0
+    elif colour.max() <= 255 and (full_scale > 1 or (colour == colour.round()).all()):
+        full_scale = 255
+    elif colour.max() > max(full_scale, 255) and not view.space.is_linear:
+        raise InputError(f"white is {colour.tolist()}, but these pixels reach only {full_scale:g}")
+    with np.errstate(all="ignore"):
+        light = view.space.decode(colour / full_scale)
+    return _checked(view.space.to_XYZ(adaptation.daylight) @ light)
+
+
+def measured_white(known: Knowledge, view: View) -> Array:
     """The white of the neutral patch if there is one, or else of the whole picture."""
-    picture, space = source.picture, source.space
-    if request.neutral:
-        light = white.patch_white(white.usable_light(_patch(picture, request.neutral), space))
+    if known.neutral and view.patch:
+        light = white.patch_white(white.usable_light(view.patch(known.neutral), view.space))
+    elif view.samples:
+        light = white.estimate_white(white.usable_light(view.samples(), view.space))
     else:
-        samples = np.concatenate([band_sample(picture, b, white.SAMPLE) for b in picture.bands()])
-        light = white.estimate_white(white.usable_light(samples, space))
-    return checked_white(space.to_XYZ(request.adaptation.daylight) @ light)
+        raise InputError("white='auto' needs a picture: give 'lamp', 'balanced' or a colour")
+    return _checked(view.space.to_XYZ(known.adaptation.daylight) @ light)
 
 
-def _as_shot(picture: Picture, request: Request) -> Array:
+def _as_shot(known: Knowledge, view: View, daylight_matrix: Array) -> Array:
     """A raw file's neutral, if it is plausible: near white, and near any lamp that was named."""
-    if picture.neutral is None or picture.space is None:
+    if view.sensor is None or view.sensor.neutral is None:
         raise InputError("it has no as-shot white balance")
-    XYZ, lamp = picture.space.matrix @ picture.neutral, request.adaptation.source
+    XYZ, lamp = daylight_matrix @ view.sensor.neutral, known.adaptation.source
     kelvin, duv = nearest_temperature(XYZ) if XYZ.min() > 0 else (0, 0)
     if not (1600 < kelvin < 20000 and abs(duv) < 0.03):
         raise InputError("its as-shot white balance fits no light")
-    doubted = request.lamp_known and request.white != "balanced"
+    doubted = known.lamp_known and known.white != "balanced"
     if doubted and lamp.cct and abs(1e6 / kelvin - 1e6 / lamp.cct) > _MIREDS:
         raise InputError(f"its as-shot white balance, {kelvin:.0f} K, does not fit {lamp.name}")
-    return checked_white(picture.neutral if request.adaptation.camera else XYZ)
-
-
-def _recorded(source: Opened, request: Request) -> Array:
-    picture, adaptation = source.picture, request.adaptation
-    if request.reference is not None:
-        return request.reference
-    if request.neutral or request.white == "auto":
-        return measured_white(source, request)
-    if picture.is_raw and request.white in (None, "balanced"):
-        try:
-            return _as_shot(picture, request)
-        except InputError as problem:
-            if not request.lamp_known:
-                raise InputError(f"{problem}: add --from, --neutral or --white auto") from None
-            picture.notes.append(
-                f"{problem}, so the lamp's white was used; --neutral may do better"
-            )
-            return adaptation.lamp_white
-    if picture.is_raw and isinstance(request.white, tuple) and len(request.white) == 3:
-        raise InputError("a raw file has no RGB values to give --white: point with --neutral X,Y")
-    if not request.lamp_known and request.white is None:
-        raise no_lamp()
-    return recorded_white(adaptation, request.white or "lamp", source.space, source.full_scale)
+    return _checked(view.sensor.neutral if known.adaptation.camera else XYZ)
 
 
 def no_lamp() -> InputError:
@@ -111,32 +87,52 @@ def no_lamp() -> InputError:
     )
 
 
-def white_and_lamp(source: Opened, request: Request) -> tuple[Array, Adaptation]:
+def _recorded(known: Knowledge, view: View) -> Array:
+    adaptation = known.adaptation
+    if known.reference is not None:
+        return known.reference
+    if known.neutral or known.white == "auto":
+        return measured_white(known, view)
+    if isinstance(known.white, tuple):
+        return _stated(adaptation, np.array(known.white), view)
+    if view.sensor and known.white != "lamp":
+        try:
+            return _as_shot(known, view, view.sensor.daylight_matrix)
+        except InputError as problem:
+            if not known.lamp_known:
+                raise InputError(f"{problem}: add --from, --neutral or --white auto") from None
+            view.notes.append(f"{problem}, so the lamp's white was used; --neutral may do better")
+            return adaptation.lamp_white
+    if not known.lamp_known:
+        raise no_lamp()
+    if known.white == "balanced":
+        return np.ones(3) if adaptation.camera else adaptation.daylight
+    return adaptation.lamp_white
+
+
+def lighting_of(known: Knowledge, view: View) -> Lighting:
     """The recorded white, and the adaptation from the lamp that was named or that fits it."""
-    picture, adaptation = source.picture, request.adaptation
-    recorded = _recorded(source, request)
-    model = exif.text(exif.parse(picture.metadata.exif)[1], exif.MODEL) if adaptation.camera else ""
-    if adaptation.camera and model and not adaptation.camera.may_be(model):
-        picture.notes.append(
-            f"it is from a {model}, but the sensitivities are those of {adaptation.camera.name}: "
+    adaptation, recorded = known.adaptation, _recorded(known, view)
+    camera = adaptation.camera
+    if camera and (model := view.camera_model()) and not camera.may_be(model):
+        view.notes.append(
+            f"it is from a {model}, but the sensitivities are those of {camera.name}: "
             "unless those are one camera, its colours will be off"
         )
-    if not request.lamp_known:
-        adaptation = request.with_source(smooth.of_white(recorded, adaptation.source.observer))
-        picture.notes.append(
-            f"took the light for a {adaptation.source}; naming the lamp with --from does better"
-        )
-    return recorded, adaptation
+    if not known.lamp_known:
+        lamp = smooth.of_white(recorded, adaptation.source.observer)
+        adaptation = replace(adaptation, source=lamp)
+        view.notes.append(f"took the light for a {lamp}; naming the lamp with --from does better")
+    return Lighting(adaptation, tuple(recorded.tolist()))
 
 
-def looks_balanced(samples: Array, source: Opened, adaptation: Adaptation) -> bool:
+def looks_balanced(samples: Array, space: Space, adaptation: Adaptation) -> bool:
     """Whether a picture plainly has neutral greys, which the lamp's own white would tint."""
     to_sRGB = np.linalg.inv(space_for("sRGB").to_XYZ(adaptation.daylight))
     greys = adaptation.colour_map()(adaptation.daylight)
     if np.abs(XYZ_to_xy(greys) - XYZ_to_xy(adaptation.daylight)).max() < 0.01:
         return False
     cast = to_sRGB @ adaptation.source.white
-    light = white.usable_light(samples, source.space)
-    light = light @ (to_sRGB @ source.space.to_XYZ(adaptation.daylight)).T
+    light = white.usable_light(samples, space) @ (to_sRGB @ space.to_XYZ(adaptation.daylight)).T
     neutral, tinted = (white.neutral_share(light, colour) for colour in (np.ones(3), cast))
     return neutral > 0.05 and neutral > 2.5 * tinted

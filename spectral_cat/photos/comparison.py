@@ -6,13 +6,17 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from spectral_cat import formats
+from spectral_cat.adaptation.model import Lighting
 from spectral_cat.arrays import Array
-from spectral_cat.batch import planning
 from spectral_cat.difference import delta_E
+from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed, in_memory
-from spectral_cat.photos import conforming, correction, whites
+from spectral_cat.lighting import whites
+from spectral_cat.lighting.view import view_of
+from spectral_cat.photos import conforming, correction
 from spectral_cat.photos.jobs import about, first_colour_page
-from spectral_cat.photos.opening import Opened, opened
+from spectral_cat.photos.opening import opened_for
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.samples import stored_as, unit_range
 from spectral_cat.rgb.spaces import space_for
@@ -74,35 +78,29 @@ def compare(
     path: Path, output: Path, request: Request, overwrite: bool
 ) -> tuple[str, float, list[str]]:
     """Write the sheet. Returns the lamp, the mean ΔE00 from Bradford, and any notes."""
-    form = planning.format_for(output, None)
+    form = formats.for_output(output, None)
     check_free(output, overwrite)
     sRGB = space_for("sRGB")
     with about(path):
-        source = opened(first_colour_page(path, request), request)
-        recorded, ours = whites.white_and_lamp(source, request)
-        source, tally = _shrunk(source), correction.Tally()
+        source = opened_for(first_colour_page(path, request), request)
+        lighting = whites.lighting_of(request.known, view_of(source))
+        source, ours = _shrunk(source), lighting.adaptation
         # Bradford knows no camera's sensitivities, so it gets the raw file's own matrix.
-        plain, white = source, recorded
+        plain, white = source, lighting.white
         if ours.camera and source.picture.space:
             plain = replace(source, space=source.picture.space)
-            white = plain.space.matrix @ recorded
-            white = white / white[1]
+            white = plain.space.matrix @ white
         bradford = replace(ours, method="Bradford", camera=None)
-        shown = [
-            unit_range(
-                correction.adapted(
-                    it, sRGB, np.dtype(np.uint16), (w, how), request, 1, tally
-                ).whole()
-            )
-            for it, w, how in (
-                (plain, white, replace(bradford, degree=0.0)),
-                (plain, white, bradford),
-                (source, recorded, ours),
+        results = [
+            correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)
+            for it, light in (
+                (plain, Lighting(replace(bradford, degree=0.0), tuple(white / white[1]))),
+                (plain, Lighting(bradford, tuple(white / white[1]))),
+                (source, lighting),
             )
         ]
-    notes = list(source.picture.notes)
-    if correction.Corrected(source.picture, source, ours, tally).seems_balanced_already(request):
-        notes.append(whites.BALANCED_ALREADY)
+        shown = [unit_range(result.picture.whole()) for result in results]
+    notes = source.picture.notes + results[-1].doubts(request)
     cover = shown[0][..., 3:] if source.picture.alpha else np.ones_like(shown[0][..., :1])
     original, first, second = (values[..., :3] for values in shown)
     to_XYZ = sRGB.to_XYZ(ours.daylight).T

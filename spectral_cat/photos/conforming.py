@@ -10,7 +10,7 @@ from spectral_cat.formats import Format
 from spectral_cat.formats.metadata import exif, icc
 from spectral_cat.formats.metadata.tidying import upright
 from spectral_cat.formats.picture import Picture, as_displayed, in_memory
-from spectral_cat.photos.opening import recoded, with_alpha
+from spectral_cat.formats.recoding import recoded, with_alpha
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.transfer import LINEAR, SRGB
 
@@ -25,7 +25,7 @@ def result_type(picture: Picture, form: Format, request: Request) -> np.dtype:
     if picture.dtype in types:
         return picture.dtype
     dtype = types[0] if picture.dtype == np.uint8 else types[-1]
-    if not picture.is_raw and (
+    if not picture.sensor and (
         dtype.itemsize < picture.dtype.itemsize or dtype.kind > picture.dtype.kind
     ):
         picture.notes.append(f"{form.name} cannot hold its {picture.dtype} samples: wrote {dtype}")

@@ -10,8 +10,10 @@ from typing import Literal
 from spectral_cat import formats
 from spectral_cat.errors import InputError, MissingExtraError, SpectralCatError
 from spectral_cat.formats.picture import Picture, check_size
-from spectral_cat.photos import conforming, correction, whites
-from spectral_cat.photos.opening import opened
+from spectral_cat.lighting import whites
+from spectral_cat.lighting.view import view_of
+from spectral_cat.photos import conforming, correction
+from spectral_cat.photos.opening import opened_for
 from spectral_cat.photos.request import Request
 from spectral_cat.storage import draft_for, explained
 
@@ -70,11 +72,12 @@ def first_colour_page(path: Path, request: Request) -> Picture:
 
 def with_reference(request: Request, path: Path) -> Request:
     """The request with the white measured in one picture, to serve for all."""
-    if request.white not in (None, "auto"):
+    if request.known.white not in (None, "auto"):
         raise InputError("--white-from and --white each say what white is: give one of them")
     with about(path):
-        source = opened(first_colour_page(path, request), request)
-        return replace(request, reference=whites.measured_white(source, request))
+        source = opened_for(first_colour_page(path, request), request)
+        white = whites.measured_white(request.known, view_of(source))
+    return replace(request, known=replace(request.known, reference=white))
 
 
 def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
@@ -85,12 +88,14 @@ def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
         pages = pages if "pages" in form.holds else pages[:1]
         if len(pages) < count:
             pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
-    results, white, ready = [], None, []
+    results: list[correction.Corrected] = []
+    ready = []
     for page in pages:
         if form != formats.TIFF:
             check_size(page.shape[1::-1], request.max_megapixels)
         if page.colours == 3:
-            result, white = correction.corrected(page, form, form == found, request, threads, white)
+            lighting = results[0].lighting if results else None
+            result = correction.corrected(page, form, form == found, request, threads, lighting)
             results.append(result)
             ready.append(result.picture)
         else:
@@ -110,10 +115,9 @@ def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
             0, "it is greyscale, so there is no colour to correct: its tones are unchanged"
         )
         return FileReport(job.input, job.output, "written", None, 0.0, tuple(notes))
-    if results[0].seems_balanced_already(request):
-        notes.append(whites.BALANCED_ALREADY)
+    notes += results[0].doubts(request)
     clipped = sum(r.tally.clipped for r in results) / sum(r.tally.pixels for r in results)
-    lamp = str(results[0].adaptation.source)
+    lamp = str(results[0].lighting.adaptation.source)
     return FileReport(job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes)))
 
 

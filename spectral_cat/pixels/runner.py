@@ -1,7 +1,7 @@
 """Running the pixel kernel over arrays of any layout, on all cores."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -37,34 +37,62 @@ def _direct_table(recipe: Recipe, count: bool) -> DirectTable:
     return DirectTable(Program(recipe, np.dtype(np.uint8), np.dtype(np.uint8), 4, count))
 
 
-class Runner:
-    """A recipe, ready for arrays of one type and number of channels."""
+@dataclass(frozen=True)
+class _Route:
+    """Which steps a kernel takes for one kind of array, and which are left to NumPy."""
 
-    def __init__(
-        self, recipe: Recipe, source: Any, result: Any, channels: int, count: bool
-    ) -> None:
-        source, result = (np.dtype(t).newbyteorder("=") for t in (source, result))
-        fits = source.kind == "u" or not recipe.compress
-        self._copies = recipe.changes_nothing and source == result and fits
-        if self._copies:
-            return
-        self._recipe = recipe
-        # Kernels have no half floats, nor tabulated curves for floats: NumPy takes those steps.
-        self._types = [
-            np.dtype(np.float32) if t.kind == "f" and (t.itemsize == 2 or source != result) else t
-            for t in (source, result)
-        ]
-        self._decodes, self._encodes = (
-            not all(fits_in_kernel(curve, t) for curve in space.curves)
-            for space, t in zip((recipe.source, recipe.result), self._types, strict=True)
-        )
-        if self._decodes:
-            recipe = replace(recipe, source=recipe.source.with_curve(LINEAR))
-        if self._encodes:
-            recipe = replace(recipe, result=recipe.result.with_curve(LINEAR))
-        self._plain = source == result == self._types[0] and not (self._decodes or self._encodes)
-        self._channels = channels if self._plain and channels == 4 else 3
-        self._program = Program(recipe, self._types[0], self._types[1], self._channels, count)
+    #: What the kernel reads and writes. It has no half floats, and one float type at a time.
+    source: np.dtype
+    result: np.dtype
+    #: Whether NumPy applies the transfer curve: a kernel has no tabulated ones for floats.
+    decodes: bool
+    encodes: bool
+    #: Whether the kernel can take the arrays as they are.
+    is_plain: bool
+
+
+def _route(recipe: Recipe, source: np.dtype, result: np.dtype) -> _Route:
+    reads, writes = (
+        np.dtype(np.float32) if t.kind == "f" and (t.itemsize == 2 or source != result) else t
+        for t in (source, result)
+    )
+    decodes = not all(fits_in_kernel(curve, reads) for curve in recipe.source.curves)
+    encodes = not all(fits_in_kernel(curve, writes) for curve in recipe.result.curves)
+    is_plain = source == result == reads and not (decodes or encodes)
+    return _Route(reads, writes, decodes, encodes, is_plain)
+
+
+def _kernels_part(recipe: Recipe, route: _Route) -> Recipe:
+    return replace(
+        recipe,
+        source=recipe.source.with_curve(LINEAR) if route.decodes else recipe.source,
+        result=recipe.result.with_curve(LINEAR) if route.encodes else recipe.result,
+    )
+
+
+def _copy(source: Array, result: Array, threads: int = 1) -> int:
+    result[...] = source
+    return 0
+
+
+# Preparing a recipe's kernel and numbers takes longer than a small picture does.
+@lru_cache(maxsize=32)
+def runner_for(
+    recipe: Recipe, source: np.dtype, result: np.dtype, channels: int, count: bool
+) -> Callable[..., int]:
+    """A function like `Runner.__call__`, for arrays of these types and number of channels."""
+    source, result = source.newbyteorder("="), result.newbyteorder("=")
+    if recipe.changes_nothing and source == result and (source.kind == "u" or not recipe.compress):
+        return _copy
+    return Runner(recipe, _route(recipe, source, result), channels, count)
+
+
+class Runner:
+    def __init__(self, recipe: Recipe, route: _Route, channels: int, count: bool) -> None:
+        self._recipe, self._route = recipe, route
+        self._channels = 4 if route.is_plain and channels == 4 else 3
+        part = _kernels_part(recipe, route)
+        self._program = Program(part, route.source, route.result, self._channels, count)
 
     def _staged(self, source: Array, result: Array) -> int:
         colour, order = (
@@ -72,12 +100,12 @@ class Runner:
             slice(None, None, -1 if self._recipe.bgr else 1),
         )
         with np.errstate(all="ignore"):
-            if self._decodes:
+            if self._route.decodes:
                 colour = self._recipe.source.decode(colour[..., order].astype(float))[..., order]
-            staged = np.array(colour, self._types[0], order="C").reshape(-1, self._channels)
-            done = np.empty(staged.shape, self._types[1])
+            staged = np.array(colour, self._route.source, order="C").reshape(-1, self._channels)
+            done = np.empty(staged.shape, self._route.result)
             clipped = self._program(staged, done)
-            if self._encodes:
+            if self._route.encodes:
                 done = self._recipe.result.encode(done[:, order].astype(float))[:, order]
         if done.dtype.name != result.dtype.name:
             done = stored_as(done, result.dtype)
@@ -98,11 +126,10 @@ class Runner:
 
     def __call__(self, source: Array, result: Array, threads: int = 1) -> int:
         """Fill `result`, which may be `source`. Returns the clipped pixels, if they are counted."""
-        if self._copies or not source.size:
-            result[...] = source
+        if not source.size:
             return 0
         as_they_lie = (
-            self._plain
+            self._route.is_plain
             and source.shape[-1] == self._channels
             and all(a.flags.c_contiguous and a.dtype.isnative for a in (source, result))
         )

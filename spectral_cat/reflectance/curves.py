@@ -7,25 +7,32 @@ from numpy.typing import ArrayLike
 
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError, choose
+from spectral_cat.options import (
+    CameraLike,
+    Lamp,
+    MethodLike,
+    spelt,
+)
 from spectral_cat.reflectance import gamuts
 from spectral_cat.reflectance.basis import BANDS, SLOPES, basis_for
 from spectral_cat.reflectance.methods import Domain, method_for
 from spectral_cat.spectra import cameras
 from spectral_cat.spectra.grids import WAVELENGTHS, to_bands, to_fine
-from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
 from spectral_cat.spectra.reading.files import check_coverage
 
 
+@spelt()
 def reconstruct(
     XYZ: ArrayLike,
     lamp: Lamp = "D65",
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
     errors: Literal["raise", "nan"] = "raise",
     observer: str | int = "1931",
     slope: str = "wavelength",
-    camera: Any = None,
+    camera: CameraLike | None = None,
 ) -> Array:
     """Return the smoothest reflectance that has each colour under `lamp`.
 
@@ -84,6 +91,7 @@ def _inside(test: Any, XYZ: ArrayLike, lamp: Lamp, observer: str | int) -> Array
     return (inside & np.isfinite(flat).all(axis=1)).reshape(x.shape[:-1])[()]
 
 
+@spelt()
 def in_spectral_locus(XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int = "1931") -> Array:
     """Return whether each colour (..., 3) has a reflectance of 36 bands that is never negative.
 
@@ -95,6 +103,7 @@ def in_spectral_locus(XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int
     return _inside(gamuts.inside_locus, XYZ, lamp, observer)
 
 
+@spelt()
 def in_object_colour_solid(
     XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int = "1931"
 ) -> Array:
@@ -115,6 +124,7 @@ def as_reflectance(given: Any) -> Array:
     return from_sd(given) if hasattr(given, "wavelengths") else numbers(given, "reflectance", BANDS)
 
 
+@spelt()
 def reflectance_to_XYZ(
     reflectance: Any, lamp: Lamp = "D65", *, observer: str | int = "1931"
 ) -> Array:
@@ -132,6 +142,7 @@ def from_sd(sd: Any) -> Array:
     return to_bands(to_fine(sd.wavelengths, np.transpose(sd.values)))
 
 
+@spelt()
 def to_sd(reflectance: ArrayLike, *, name: str = "reflectance") -> Any:
     """Return (36,) as a `colour.SpectralDistribution`, or (n, 36) as a multi-spectral one."""
     import colour
@@ -143,6 +154,7 @@ def to_sd(reflectance: ArrayLike, *, name: str = "reflectance") -> Any:
     return kind(rho.T, WAVELENGTHS.copy(), name=name, interpolator=colour.LinearInterpolator)
 
 
+@spelt()
 def mix(reflectances: Any, weights: ArrayLike | None = None) -> Array:
     """Mix reflectances as paints mix: their weighted geometric mean.
 

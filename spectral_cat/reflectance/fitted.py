@@ -78,25 +78,32 @@ class Model:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the model as JSON. The path then serves as a method, too."""
-        table = self._table()
-        head = {
-            "format": FORMAT,
-            "version": VERSION,
-            "name": self.name,
-            "error": self.error,
-            "llss_error": self.llss_error,
-            "settings": asdict(self._settings),
-            "wavelengths": WAVELENGTHS.astype(int).tolist(),
-            "weights": table[:, 0].tolist(),
-        }
-        fields = "".join(f"{json.dumps(k)}: {json.dumps(v)},\n" for k, v in head.items())
-        rows = ",\n".join(json.dumps(row) for row in table[:, 1:].tolist())
         with writing(as_path(path), overwrite) as draft:
-            draft.write_text(f'{{\n{fields}"reflectances": [\n{rows}\n]\n}}\n', encoding="ascii")
+            draft.write_text(as_json(self), encoding="ascii")
+
+
+def as_json(model: Model) -> str:
+    table = model._table()
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": model.name,
+        "error": model.error,
+        "llss_error": model.llss_error,
+        "settings": asdict(model._settings),
+        "wavelengths": WAVELENGTHS.astype(int).tolist(),
+        "weights": table[:, 0].tolist(),
+    }
+    fields = "".join(f"{json.dumps(k)}: {json.dumps(v)},\n" for k, v in head.items())
+    rows = ",\n".join(json.dumps(row) for row in table[:, 1:].tolist())
+    return f'{{\n{fields}"reflectances": [\n{rows}\n]\n}}\n'
 
 
 def load(path: Path) -> Model:
-    content = read_limited(path, 4, "a model")
+    return from_json(read_limited(path, 4, "a model"), str(path))
+
+
+def from_json(content: str | bytes, path: str) -> Model:
     try:
         stored = json.loads(content)
         if stored["format"] != FORMAT:

@@ -7,11 +7,17 @@ import numpy as np
 
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.errors import InputError
+from spectral_cat.options import (
+    Lamp,
+    MethodLike,
+    SpaceLike,
+    spelt,
+)
 from spectral_cat.reflectance.curves import reconstruct, reflectance_to_XYZ
 from spectral_cat.rgb.samples import unit_range
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.rgb.von_kries import von_kries
-from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.lamps import illuminant
 
 
 def _from_hex(text: str) -> list[float]:
@@ -37,12 +43,13 @@ def unit_rgb(colours: Any) -> Array:
     return values / 255
 
 
+@spelt()
 def rgb_to_reflectance(
     colours: Any,
-    method: Any = "LLSS",
+    method: MethodLike = "LLSS",
     *,
     lamp: Lamp = "D65",
-    space: Any = "sRGB",
+    space: SpaceLike = "sRGB",
     linear: bool = False,
     errors: Literal["raise", "nan"] = "raise",
     observer: str | int = "1931",
@@ -71,11 +78,12 @@ def rgb_to_reflectance(
     return like(rho, colours)
 
 
+@spelt()
 def reflectance_to_rgb(
     reflectance: Any,
     lamp: Lamp = "D65",
     *,
-    space: Any = "sRGB",
+    space: SpaceLike = "sRGB",
     linear: bool = False,
     rebalance: bool = False,
     observer: str | int = "1931",

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
+from spectral_cat.options import (
+    spelt,
+)
 from spectral_cat.reflectance.basis import basis_for
 from spectral_cat.reflectance.fitted import (
     MOST_SURFACES,
@@ -57,6 +60,7 @@ def model_of(name: str, bands: Array, weights: Array, settings: Settings) -> Mod
     return Model(name, error, plain, settings, np.column_stack([weights, bands]).tobytes())
 
 
+@spelt()
 def fit(reflectances: Any, *, wavelengths: ArrayLike | None = None, name: str = "custom") -> Model:
     """Learn a method from your own surfaces: a museum's pigments, a mill's dyes, skin.
 

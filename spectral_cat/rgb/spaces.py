@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from spectral_cat import data
 from spectral_cat.arrays import Array, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
+from spectral_cat.options import SpaceLike
 from spectral_cat.rgb.transfer import LINEAR, Curve, Named, Power
 from spectral_cat.rgb.von_kries import von_kries
 
@@ -90,6 +90,10 @@ def from_primaries(name: str, primaries: ArrayLike, white: ArrayLike, curve: Cur
     return from_matrix(name, matrix, (curve, curve, curve))
 
 
+#: A camera's own channels, which pass to the adaptation as they are.
+CAMERA_RGB = Space("XYZ", _XYZ)
+
+
 @lru_cache(maxsize=128)
 def _named(text: str) -> Space:
     known = data.load("spaces")
@@ -119,7 +123,7 @@ def _log_curve(name: str) -> Named:
     return Named(names[choose("encoding", name, names)], is_log=True)
 
 
-def space_for(given: Any, linear: bool = False, encoding: str | None = None) -> Space:
+def space_for(given: SpaceLike, linear: bool = False, encoding: str | None = None) -> Space:
     """The space with this name, or a `colour.RGB_Colourspace`, with its curve replaced if asked."""
     if isinstance(given, Space):
         space = given

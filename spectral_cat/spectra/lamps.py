@@ -4,20 +4,18 @@ import os
 import re
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array, numbers, xy_to_XYZ
 from spectral_cat.errors import FileError, InputError, nearest
+from spectral_cat.options import Lamp, spelt
 from spectral_cat.spectra import catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.observers import observer_name
 from spectral_cat.spectra.reading.files import split_choice
 from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
-
-#: Anything that `illuminant` takes.
-Lamp: TypeAlias = Any
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _TEMPERATURE = re.compile(
@@ -29,6 +27,7 @@ _WHITE = re.compile(rf"\(?{_NUMBER}(?:[\s,]+{_NUMBER}){{1,2}}\)?")
 _SHARE = rf"({_NUMBER})\s*[%*]\s*"
 
 
+@spelt()
 def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
     """Return the lamp that `lamp` describes.
 
@@ -62,7 +61,7 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
         return smooth.of_temperature(float(lamp), None, observer)
     if hasattr(lamp, "wavelengths") and hasattr(lamp, "values"):
         name = str(getattr(lamp, "name", "spectrum"))
-        wavelengths, values = numbers(lamp.wavelengths, "wavelengths"), numbers(lamp.values, name)
+        wavelengths, values = (numbers(getattr(lamp, a), a) for a in ("wavelengths", "values"))
         if values.shape != wavelengths.shape:
             raise InputError(f"{name} holds several spectra: give one")
         return measured_lamp(name, wavelengths, values, observer)

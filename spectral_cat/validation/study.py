@@ -11,10 +11,11 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
+from spectral_cat.options import Lamp
 from spectral_cat.reflectance.methods import ADAPTING, Method
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.observers import matching_functions
 from spectral_cat.spectra.surfaces import Surfaces, surfaces
 from spectral_cat.transform import adapt

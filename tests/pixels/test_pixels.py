@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
+from spectral_cat.lighting.view import View
 from spectral_cat.pixels import direct
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipes import recipe_for
@@ -148,7 +149,7 @@ def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch
 @pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
 def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
-    recipe = recipe_for(sc.Transform("FL2")._adaptation, sc.illuminant("FL2").white, space, space)
+    recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
     program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
     table = direct.DirectTable(filler)
     table._fill(np.arange(0, 16384, 7))

@@ -1,0 +1,54 @@
+"""A `Transform` is pickled as its public arguments, in plain values, so internals can move.
+
+Version 1 held the internals themselves. To load it, these must stay where they are: `Adaptation`,
+`Illuminant`, `Camera`, `Method`, `Domain`, `Model`, `Settings`, and each method's function.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance import fitted
+from spectral_cat.spectra.grids import FINE
+from spectral_cat.spectra.illuminant import Illuminant
+
+VERSION = 2
+
+
+def _lamp(lamp: Illuminant) -> dict[str, Any]:
+    return {"name": lamp.name, "values": lamp.values.tolist(), "white": lamp.white.tolist()}
+
+
+def state_of(adaptation: Adaptation) -> dict[str, Any]:
+    model, camera = getattr(adaptation.method, "solve", None), adaptation.camera
+    return {
+        "version": VERSION,
+        "source": _lamp(adaptation.source),
+        "target": _lamp(adaptation.target),
+        "method": {"model": fitted.as_json(model)}
+        if isinstance(model, fitted.Model)
+        else adaptation.method_name,
+        "degree": adaptation.degree,
+        "rebalance": adaptation.rebalance,
+        "observer": adaptation.source.observer,
+        "slope": adaptation.slope,
+        "camera": camera and {"name": camera.name, "values": camera.sensitivities.T.tolist()},
+    }
+
+
+def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
+    """The keywords for `Transform`, from a state of any version."""
+    arguments = state_of(state["_adaptation"]) if "_adaptation" in state else dict(state)
+    if (version := arguments.pop("version")) > VERSION:
+        raise InputError(f"this Transform was pickled as version {version}: upgrade spectral-cat")
+    for key in ("source", "target"):
+        arguments[key] = Illuminant(**arguments[key], observer=arguments["observer"])
+    if isinstance(method := arguments["method"], dict):
+        arguments["method"] = fitted.from_json(method["model"], "the pickled model")
+    if camera := arguments["camera"]:
+        values = np.array(camera["values"])
+        arguments["camera"] = SimpleNamespace(name=camera["name"], wavelengths=FINE, values=values)
+    return arguments

@@ -1,0 +1,53 @@
+"""The space that a picture is in, and its samples in a form that the kernels take."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectral_cat.formats.metadata import exif, icc
+from spectral_cat.formats.picture import Picture
+from spectral_cat.formats.recoding import through_profile, with_alpha
+from spectral_cat.rgb.spaces import Space, space_for
+
+
+def declared_space(picture: Picture) -> Space | None:
+    """The space that the file itself gives, or None for a profile with tables."""
+    if picture.space:
+        return picture.space
+    if picture.metadata.icc:
+        return icc.space_of(picture.metadata.icc)
+    if picture.dtype.kind == "f":
+        return space_for("sRGB", linear=True)
+    return space_for("Adobe RGB" if exif.says_adobe_rgb(picture.metadata.exif) else "sRGB")
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A colour picture whose samples a kernel can take as they are."""
+
+    picture: Picture
+    space: Space
+    #: Whether the file's own tags describe `space`.
+    as_tagged: bool
+    #: The value of white in the file's own samples.
+    full_scale: float
+    #: The file's profile, if it has tables and the samples have been taken out of it.
+    tables: bytes | None = None
+
+
+def opened(picture: Picture, named: Space | None = None, scales: bool = False) -> Opened:
+    """`named` overrules the file's space. `scales` says that twice a colour will get twice the
+    correction, so that linear floats need not be divided by their alpha.
+    """
+    space = named or declared_space(picture)
+    full_scale = np.iinfo(picture.dtype).max if picture.dtype.kind == "u" else 1
+    deep = np.uint16 if picture.dtype.kind == "u" else picture.dtype
+    is_light = space and space.is_linear and picture.dtype.kind == "f"
+    if picture.alpha == "premultiplied" and not (scales and is_light):
+        picture = with_alpha(picture, "straight", deep)
+    if space:
+        return Opened(picture, space, named is None and not picture.sensor, full_scale)
+    # ProPhoto holds all that a device is likely to, and 16 bits of it lose nothing visible.
+    working, tables = space_for("ProPhoto RGB"), picture.metadata.icc or b""
+    picture = through_profile(picture, tables, icc.profile_for(working) or b"", deep)
+    return Opened(picture, working, False, full_scale, tables)

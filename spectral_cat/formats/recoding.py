@@ -1,0 +1,58 @@
+"""Changing a picture's samples as they are read: their type, alpha or profile."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.formats.metadata import icc
+from spectral_cat.formats.picture import Picture
+from spectral_cat.rgb.samples import stored_as, unit_range
+
+_PIECE = 1 << 19
+
+
+def by_pieces(work: Callable[[Array], Array]) -> Callable[[Array], Array]:
+    """`work` on a few rows at a time, since it makes float copies."""
+
+    def run(band: Array) -> Array:
+        step = max(1, _PIECE // band.shape[1])
+        return np.concatenate([work(band[top : top + step]) for top in range(0, len(band), step)])
+
+    return run
+
+
+def recoded(picture: Picture, dtype: Any, work: Callable[[Array], Any], **changes: Any) -> Picture:
+    """The picture in `dtype`, after `work` has changed its samples in place, as floats."""
+
+    def convert(band: Array) -> Array:
+        values = unit_range(band)
+        with np.errstate(all="ignore"):
+            work(values)
+        return stored_as(values, dtype)
+
+    return picture.mapped(by_pieces(convert), dtype=np.dtype(dtype), palette=None, **changes)
+
+
+def with_alpha(picture: Picture, alpha: str, dtype: Any) -> Picture:
+    """The picture with straight or premultiplied alpha."""
+    count = picture.colours
+
+    def convert(values: Array) -> None:
+        colour, cover = values[..., :count], values[..., count : count + 1]
+        if alpha == "straight":
+            np.divide(colour, cover, out=colour, where=cover > 0)
+        else:
+            np.multiply(
+                colour, cover, out=colour, where=(cover > 0) | (not picture.was_premultiplied)
+            )
+
+    return recoded(picture, dtype, convert, alpha=alpha, was_premultiplied=alpha == "straight")
+
+
+def through_profile(picture: Picture, source: bytes, target: bytes, dtype: Any) -> Picture:
+    def convert(values: Array) -> None:
+        values[..., :3] = icc.converted(values[..., :3], source, target)
+
+    return recoded(picture, dtype, convert)

@@ -1,0 +1,1 @@
+"""Which light fell on a picture, from what its owner knows and what the picture shows."""

@@ -1,0 +1,57 @@
+"""What the user knows of the light, checked once for any number of pictures."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.arrays import Array, numbers
+from spectral_cat.errors import InputError, choose
+
+#: x, y, and perhaps width and height, in the picture as displayed.
+Patch = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    #: With a stand-in for the source, if `lamp_known` is false.
+    adaptation: Adaptation
+    lamp_known: bool = True
+    #: "lamp", "balanced", "auto", a colour, or None for the picture's usual.
+    white: str | tuple[float, ...] | None = None
+    neutral: Patch | None = None
+    #: The white of a reference picture, as XYZ or camera RGB, once it has been measured.
+    reference: Array | None = field(default=None, compare=False)
+
+    @property
+    def says_nothing_of_white(self) -> bool:
+        return self.white is None and not self.neutral and self.reference is None
+
+
+def _patch(neutral: Any) -> Patch:
+    values = numbers(neutral, "neutral")
+    whole = np.isfinite(values).all() and (values == values.round()).all()
+    if values.shape not in ((2,), (4,)) or not whole or (values[2:] < 1).any():
+        raise InputError("neutral must be X,Y or X,Y,W,H, in whole pixels from the top left")
+    return tuple(int(value) for value in values)
+
+
+def _white(white: Any) -> str | tuple[float, ...] | None:
+    if white is None or isinstance(white, str):
+        return white if white is None else choose("white", white, ["lamp", "balanced", "auto"])
+    return tuple(np.ravel(numbers(white, "white")).tolist())
+
+
+def knowledge_of(
+    adaptation: Adaptation, white: Any = None, neutral: Any = None, lamp_known: bool = True
+) -> Knowledge:
+    white = _white(white)
+    if neutral is not None and white is not None:
+        raise InputError("--neutral and --white each say what white is: give one of them")
+    if not lamp_known and (white in ("lamp", "balanced") or adaptation.camera):
+        need = "--camera" if adaptation.camera else f"--white {white}"
+        raise InputError(f"{need} needs to know the lamp: add --from, such as --from FL2")
+    return Knowledge(adaptation, lamp_known, white, None if neutral is None else _patch(neutral))

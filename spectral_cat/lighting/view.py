@@ -1,0 +1,80 @@
+"""What can be asked of a picture, whether it is in a file or in an array."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.opening import Opened
+from spectral_cat.formats.picture import Picture, as_displayed
+from spectral_cat.formats.sensor import Sensor
+from spectral_cat.lighting.knowledge import Patch
+from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.white import SAMPLE, sample
+
+_POINT = 5  # a patch given as a point is this many pixels wide
+
+
+@dataclass(frozen=True)
+class View:
+    """A LUT has a space and no pixels, so its view has nothing else."""
+
+    space: Space
+    #: The value of white in the picture's own samples.
+    full_scale: float = 1.0
+    #: Stored samples (n, 3 or 4) from all over the picture; and those of one patch.
+    samples: Callable[[], Array] | None = None
+    patch: Callable[[Patch], Array] | None = None
+    sensor: Sensor | None = None
+    camera_model: Callable[[], str] = str
+    notes: list[str] = field(default_factory=list)
+
+
+def _channels(picture: Picture) -> int:
+    return 4 if picture.alpha else 3
+
+
+def band_sample(picture: Picture, band: Array, count: int) -> Array:
+    """This band's share of `count` samples of the picture."""
+    share = -(-count * len(band) // picture.shape[0])
+    return np.array(sample(band[..., : _channels(picture)], share))
+
+
+def _patch(picture: Picture, neutral: Patch) -> Array:
+    """The samples of a rectangle of the picture as it is displayed."""
+    shape, turn = picture.shape[:2], picture.metadata.orientation
+    # Each pixel's stored row and column, as views that take no memory.
+    grids = [np.broadcast_to(grid, shape) for grid in np.ogrid[: shape[0], : shape[1]]]
+    rows, columns = (as_displayed(grid, turn) for grid in grids)
+    x, y, across, down = (*neutral, 1, 1)[:4]
+    if min(x, y) < 0 or x + across > rows.shape[1] or y + down > rows.shape[0]:
+        raise InputError(
+            f"the neutral patch {','.join(map(str, neutral))} is outside the picture, which is "
+            f"{rows.shape[1]} × {rows.shape[0]} as displayed: count pixels from its top left"
+        )
+    reach = _POINT // 2 if len(neutral) == 2 else 0
+    box = np.s_[max(y - reach, 0) : y + down + reach, max(x - reach, 0) : x + across + reach]
+    places = np.column_stack([sample(grid[box][..., None])[:, 0] for grid in (rows, columns)])
+    found, top = [], 0
+    for band in picture.bands():
+        here = places[(places[:, 0] >= top) & (places[:, 0] < top + len(band))]
+        found.append(band[here[:, 0] - top, here[:, 1], : _channels(picture)])
+        top += len(band)
+    return np.concatenate(found)
+
+
+def view_of(source: Opened) -> View:
+    picture = source.picture
+    return View(
+        source.space,
+        source.full_scale,
+        lambda: np.concatenate([band_sample(picture, band, SAMPLE) for band in picture.bands()]),
+        partial(_patch, picture),
+        picture.sensor,
+        lambda: exif.text(exif.parse(picture.metadata.exif)[1], exif.MODEL),
+        picture.notes,
+    )
