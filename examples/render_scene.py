@@ -4,12 +4,15 @@ Usage: python examples/render_scene.py [scene.png [LAMP]]
 """
 
 import sys
+import warnings
 
-import colour
 import numpy as np
 from PIL import Image
 
 import spectral_cat as sc
+
+with warnings.catch_warnings(action="ignore"):  # it warns of Matplotlib, which this does not need
+    import colour
 
 WIDTH, HEIGHT = 1280, 960
 CHART = colour.SDS_COLOURCHECKERS["BabelColor Average"]

@@ -1,7 +1,9 @@
 """Every snippet and example runs, and every link leads somewhere."""
 
+import contextlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -32,11 +34,23 @@ def pages_with(language):
     )
 
 
+@pytest.fixture(scope="module")
+def furniture(tmp_path_factory):
+    with contextlib.chdir(folder := tmp_path_factory.mktemp("desk")):
+        furnish()
+    return folder
+
+
 @pytest.fixture
-def desk(here):
+def desk(here, furniture):
+    return shutil.copytree(furniture, here, dirs_exist_ok=True)
+
+
+def furnish():
     """The files that the manual speaks of."""
+    scene = photograph("FL2")
     for name in ("photo.jpg", "photos/a.jpg", "photos/more/b.jpg"):
-        save(name, photograph("FL2"))
+        save(name, scene)
     save_raw("shot.dng", CHART, "FL2")
     lamps = [sc.illuminant(name).values for name in ("FL4", "LED-B3")]
     np.savetxt(
@@ -52,7 +66,6 @@ def desk(here):
         check=True,
         capture_output=True,
     )
-    return here
 
 
 def run_shell(page):
@@ -68,6 +81,8 @@ def run_shell(page):
 @pages_with("sh")
 def test_shell_snippets(desk, page):
     run_shell(page)
+    if page.name == "luts.md":
+        check_the_video_is_corrected_and_still_plays()
 
 
 @pages_with("python")
@@ -75,12 +90,12 @@ def test_python_snippets(desk, page):
     python("-c", "".join(blocks(page, "python")))
 
 
-def test_the_video_recipe_corrects_the_video(desk):
-    run_shell(ROOT / "docs" / "luts.md")
+def check_the_video_is_corrected_and_still_plays():
     for name in ("clip", "fixed"):
-        subprocess.run(
+        done = subprocess.run(
             [FFMPEG, "-i", f"{name}.mp4", f"{name}.png"], check=True, capture_output=True
         )
+        assert re.search(rb"Video: h264.*, (yuv\w+)", done.stderr)[1] == b"yuv420p"
     expected = sc.adapt_image(load("clip.png"), "FL2", white="balanced", space="Rec. 709")
     red = np.s_[190:210, 275:295]
     assert (
