@@ -10,6 +10,7 @@ from typing import Any
 
 import colour
 import numpy as np
+from colour.characterisation.aces_it import ROOT_RESOURCES_RAWTOACES
 from colour.colorimetry import SDS_BASIS_FUNCTIONS_CIE_ILLUMINANT_D_SERIES as DAYLIGHT
 
 FOLDER = Path(__file__).parents[1] / "spectral_cat" / "data"
@@ -50,6 +51,14 @@ def lamps() -> dict[str, Any]:
     return found
 
 
+def cameras() -> dict[str, Any]:
+    """The two with colour filters, from which the prior of a calibration is synthesised."""
+    file = Path(ROOT_RESOURCES_RAWTOACES, "CANON_EOS_5DMark_II_RGB_Sensitivities.csv")
+    canon = colour.colorimetry.sds_and_msds_to_msds(colour.read_sds_from_csv_file(file).values())
+    nikon = colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
+    return {"Nikon 5100": spectrum(nikon), "Canon EOS 5D Mark II": spectrum(canon)}
+
+
 def parameters(decode: Any) -> list[float] | None:
     """The ICC parameters of a transfer curve, if it is one of CURVES."""
     v = np.linspace(0, 1, 1000)
@@ -63,6 +72,11 @@ def constants() -> dict[str, dict[str, Any]]:
     """The content of each file, by its name."""
     return {
         "lamps": lamps(),
+        "cameras": cameras(),
+        "colour_checker": {
+            name.split(" (")[0]: spectrum(sd)
+            for name, sd in colour.SDS_COLOURCHECKERS["BabelColor Average"].items()
+        },
         "observers": {k: spectrum(colour.MSDS_CMFS[name]) for k, name in OBSERVERS.items()},
         "daylight": {name: spectrum(sd) for name, sd in DAYLIGHT.items()},
         "cones": {k: m.tolist() for k, m in colour.CHROMATIC_ADAPTATION_TRANSFORMS.items()},

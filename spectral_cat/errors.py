@@ -5,7 +5,8 @@ import importlib
 import re
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from types import FrameType, ModuleType
 
 
@@ -79,3 +80,15 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         raise MissingExtraError(
             f"{purpose} needs the '{extra}' extra: pip install 'spectral-cat[{extra}]'"
         ) from error
+
+
+@contextmanager
+def about(path: object) -> Iterator[None]:
+    """Name the file, if there is one, in any error that does not."""
+    name = "" if path is None else f"{path}: "
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(f"{name}there is not enough memory for it: use fewer --jobs") from error
+    except (InputError, MissingExtraError) as error:
+        raise type(error)(f"{name}{error}") from error

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from spectral_cat.reflectance.fitted import Model
     from spectral_cat.reflectance.methods import Method
     from spectral_cat.rgb.spaces import Space
+    from spectral_cat.spectra.calibration import Calibration
     from spectral_cat.spectra.cameras import Camera
 
 
@@ -51,6 +52,8 @@ class Colourspace(Protocol):
 Numbers: TypeAlias = Sequence[float] | Array
 #: Anything that `illuminant` takes.
 Lamp: TypeAlias = str | float | os.PathLike[str] | Spectra | Mapping[Any, float] | Numbers
+#: A lamp, or else a `Calibration`, its file, or a picture of a chart.
+Source: TypeAlias = Union[Lamp, "Calibration"]
 MethodName = Literal[
     "LLSS", "fitted", "LSS", "ILSS", "ILLSS", "LHTSS", "LLS", "vTLL", "Bradford", "CAT02", "CAT16"
 ]
@@ -60,7 +63,8 @@ MethodLike: TypeAlias = Union[MethodName, str, os.PathLike[str], "Model", "Metho
 SpaceName = Literal["sRGB", "Display P3", "Adobe RGB", "ProPhoto", "Rec. 2020", "ACEScg", "XYZ"]
 SpaceLike: TypeAlias = Union[SpaceName, str, Colourspace, "Space"]
 White: TypeAlias = Literal["lamp", "balanced", "auto"] | Numbers
-CameraLike: TypeAlias = Union[str, os.PathLike[str], Spectra, "Camera"]
+CameraLike: TypeAlias = Union[str, os.PathLike[str], Spectra, "Camera", "Calibration"]
+Order = Literal["RGB", "BGR"]
 Highlights = Literal["exact", "white"]
 Gamut = Literal["clip", "compress"]
 

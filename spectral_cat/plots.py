@@ -12,6 +12,12 @@ from spectral_cat.storage import writing
 _ENDINGS = ("png", "svg", "pdf", "jpg")
 
 
+def ending_of(path: Path) -> str:
+    if (ending := path.suffix.lower()[1:]) not in _ENDINGS:
+        raise InputError(f"cannot plot to {path}: end its name with .{', .'.join(_ENDINGS)}")
+    return ending
+
+
 @contextmanager
 def figure(width: float, height: float) -> Iterator[Any]:
     """A figure that needs no screen, and in which a $ in a name is only a $."""
@@ -32,8 +38,7 @@ def save_curves(
     overwrite: bool,
 ) -> None:
     """Plot each (label, values, colour)."""
-    if (ending := path.suffix.lower()[1:]) not in _ENDINGS:
-        raise InputError(f"cannot plot to {path}: end its name with .{', .'.join(_ENDINGS)}")
+    ending = ending_of(path)
     with figure(8, 4.5) as drawing:
         from matplotlib.patheffects import withStroke
 

@@ -1,5 +1,6 @@
 """Reading and writing files so that nothing is lost and every failure is explained."""
 
+import json
 import os
 import stat
 from collections.abc import Iterator
@@ -47,6 +48,11 @@ def read_limited(path: Path, megabytes: int, kind: str) -> bytes:
         )
     with explained("read", path):
         return path.read_bytes()
+
+
+def decoded(content: bytes) -> str:
+    """The text of a JSON file, in whichever of Unicode's encodings an editor has saved it."""
+    return content.decode(json.detect_encoding(content), errors="replace")
 
 
 def check_free(path: Path, overwrite: bool) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from spectral_cat.adaptation import pickling
 from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, like, numbers
-from spectral_cat.errors import InputError, choose
+from spectral_cat.charts.sources import calibrated
+from spectral_cat.errors import InputError, choose, warn
 from spectral_cat.export import luts
+from spectral_cat.export.shots import profile_view
 from spectral_cat.lighting.knowledge import knowledge_of
 from spectral_cat.lighting.view import View
 from spectral_cat.lighting.whites import lighting_of
@@ -23,6 +25,8 @@ from spectral_cat.options import (
     Highlights,
     Lamp,
     MethodLike,
+    Order,
+    Source,
     SpaceLike,
     TransformOptions,
     White,
@@ -45,10 +49,12 @@ class Transform:
     Parameters
     ----------
     source, target
-        Anything that `illuminant` takes.
+        Anything that `illuminant` takes. The source may also be a `Calibration`, its file, or the
+        file of a picture with a chart in it.
     method
         LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, or a model from `fit`;
-        or Bradford, CAT02 or CAT16, for comparing.
+        or Bradford, CAT02 or CAT16, for comparing. The default is LLSS for a lamp's name or
+        spectrum, and fitted for a calibration or a kind of lamp.
     degree
         From 0, which changes nothing, to 1, which adapts fully; a blend in linear light.
     rebalance
@@ -58,8 +64,9 @@ class Transform:
     slope
         Whether smoothness is measured against ``"wavelength"`` or ``"frequency"``.
     camera
-        Spectral sensitivities: a file, a camera that colour-science ships, or its class for them.
-        Input is then that camera's linear RGB, with a white surface's green at 1.
+        Spectral sensitivities: a file, a camera that colour-science ships, or its class for them;
+        or a `Calibration` that was made under a known lamp. Input is then that camera's linear
+        RGB, with a white surface's green at 1.
 
     Examples
     --------
@@ -72,9 +79,9 @@ class Transform:
     @spelt()
     def __init__(
         self,
-        source: Lamp,
+        source: Source,
         target: Lamp = "D65",
-        method: MethodLike = "LLSS",
+        method: MethodLike | None = None,
         *,
         degree: float = 1.0,
         rebalance: bool = False,
@@ -83,7 +90,7 @@ class Transform:
         camera: CameraLike | None = None,
     ) -> None:
         adaptation = Adaptation.of(
-            source,
+            calibrated(source),
             target,
             method,
             degree=degree,
@@ -117,16 +124,24 @@ class Transform:
         Transform.__init__(self, **pickling.arguments_in(state))
 
     def _input(self, space: Space) -> Space:
-        return CAMERA_RGB if self._adaptation.camera else space
+        return CAMERA_RGB if self._adaptation.takes_raw else space
 
     def _lighting(self, white: White, view: View) -> Lighting:
         return lighting_of(knowledge_of(self._adaptation, white), view)
 
     @spelt()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
-        """Adapt colours (..., 3) by the solver. `white` is as for `image`."""
-        x = numbers(XYZ, "XYZ", 3)
-        lighting = self._lighting(white, View(CAMERA_RGB, samples=partial(sample, x)))
+        """Adapt colours (..., 3) by the solver. `white` is as for `image`.
+
+        With a camera or a calibration, they are linear RGB like that of the chart's patches.
+        """
+        x, space, camera = numbers(XYZ, "XYZ", 3), CAMERA_RGB, self._adaptation.camera
+        if development := camera and camera.development:
+            space = development.space
+        lighting = self._lighting(white, View(space, samples=partial(sample, x)))
+        if development:
+            recipe = recipe_for(lighting, space, CAMERA_RGB)
+            return like(recipe.colours(development.tone.removed(x)), XYZ)
         return like(lighting.colour_map()(x), XYZ)
 
     @spelt()
@@ -136,7 +151,7 @@ class Transform:
         *,
         space: SpaceLike = "sRGB",
         linear: bool = False,
-        order: Literal["RGB", "BGR"] = "RGB",
+        order: Order = "RGB",
         white: White = "lamp",
         highlights: Highlights = "exact",
         gamut: Gamut = "clip",
@@ -174,7 +189,12 @@ class Transform:
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
         as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
-        integer = pixels.dtype.kind == "u"
+        integer, adaptation = pixels.dtype.kind == "u", self._adaptation
+        if adaptation.calibration and adaptation.takes_raw and pixels.itemsize == 1 and not linear:
+            raise InputError(
+                "the calibration is of raw values, and 8-bit pixels are developed: calibrate on a "
+                "picture like these, or give linear=True if they are the camera's linear RGB"
+            )
         if not isinstance(white, str) and numbers(white, "white").shape == (3,):
             white = np.asarray(white)[as_rgb[:3]]
         view = View(
@@ -199,40 +219,50 @@ class Transform:
         encoding: str | None = None,
         white: White = "lamp",
         overwrite: bool = False,
+        shot: PathLike | None = None,
     ) -> luts.LutReport:
-        """Write a LUT, and return its measured error against the solver.
+        """Write a LUT or a camera profile, and return its measured error against the solver.
 
         Parameters
         ----------
         path
-            Its ending picks the format: ``.cube``, ``.clf``, or ``.png`` for a Hald CLUT.
-            A CLF always acts on linear light.
+            Its ending picks the format: ``.cube``, ``.clf``, ``.png`` for a Hald CLUT, or ``.dcp``
+            for a DNG camera profile. A CLF always acts on linear light.
         size
             Nodes along each axis. The default is 33, 65 for a CLF, and 64 for a Hald CLUT.
+            A DCP has 30 saturations, and three times as many hues.
         space, linear, white
             As for `image`.
         encoding
             A camera's log curve in place of the space's own, such as ``"S-Log3"``.
         overwrite
             Whether an existing file may be replaced.
+        shot
+            For a DCP: a raw file, which gives the camera's name and usual matrices.
         """
-        path = as_path(path)
-        if luts.is_scene_linear(path):
-            if encoding:
-                raise InputError("a CLF acts on linear light: leave out the encoding, or use .cube")
-            linear = True
-        stored = space_for(space, linear, encoding)
-        source = self._input(stored)
-        lighting = self._lighting(white, View(source))
-        return luts.export(path, lighting, recipe_for(lighting, source, stored), size, overwrite)
+        form = luts.format_of(path := as_path(path))
+        if form.is_linear and encoding:
+            kind = path.suffix[1:].upper()
+            raise InputError(f"a {kind} acts on linear light: leave out the encoding, or use .cube")
+        stored = space_for(space, linear or form.is_linear, encoding)
+        view = View(self._input(stored))
+        if form.is_profile:
+            view = profile_view(self._adaptation, shot)
+        elif shot is not None:
+            raise InputError("--for names the camera of a DCP: end the output with .dcp")
+        lighting = self._lighting(white, view)
+        for note in view.notes:
+            warn(note)
+        recipe = recipe_for(lighting, view.space, stored)
+        return luts.export(path, lighting, recipe, size, view.sensor, overwrite)
 
 
 @spelt()
 def adapt(
     XYZ: ArrayLike,
-    source: Lamp,
+    source: Source,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     white: White = "lamp",
     degree: float = 1.0,
@@ -267,13 +297,13 @@ def adapt(
 @spelt(TransformOptions)
 def adapt_image(
     pixels: Any,
-    source: Lamp,
+    source: Source,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     space: SpaceLike = "sRGB",
     linear: bool = False,
-    order: Literal["RGB", "BGR"] = "RGB",
+    order: Order = "RGB",
     white: White = "lamp",
     highlights: Highlights = "exact",
     gamut: Gamut = "clip",
@@ -300,7 +330,7 @@ def adapt_image(
 
 @spelt(TransformOptions)
 def matrix(
-    source: Lamp,
+    source: Source,
     target: Lamp = "D65",
     method: MethodLike = "LSS",
     *,
@@ -323,6 +353,8 @@ def matrix(
     adaptation, result = transform._adaptation, space_for(space, linear=True)
     if not adaptation.is_linear:
         raise InputError(f"{transform.method} is not a matrix: choose LSS, or export a LUT")
+    if adaptation.tone:
+        raise InputError("a developed picture's tone curve is not a matrix: export a LUT")
     own = transform._input(result)
     recipe = recipe_for(transform._lighting(white, View(own)), own, result)
     return recipe.mapping.linear.copy()

@@ -7,12 +7,12 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks.accuracy import cameras, limits, published, rivals
+from benchmarks.accuracy import cameras, limits, published, real_camera, rivals, simulated_charts
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 TABLES = {
     name.removesuffix("_table"): function
-    for module in (rivals, published, cameras, limits)
+    for module in (real_camera, simulated_charts, rivals, published, cameras, limits)
     for name, function in vars(module).items()
     if name.endswith("_table")
 }

@@ -1,5 +1,6 @@
 """The sets of surfaces, and tables as Markdown."""
 
+import csv
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from spectral_cat.difference import delta_E
 from spectral_cat.reflectance.fitted import built_in
 from spectral_cat.reflectance.training import LAMPS as LAMP_NAMES
 from spectral_cat.spectra.grids import HATS, to_fine
+from spectral_cat.spectra.illuminant import from_power
 from spectral_cat.spectra.surfaces import surfaces
 from spectral_cat.validation.study import colour_checker, mean_error, truth
 
@@ -39,6 +41,14 @@ def measured(data, name):
         return to_fine(scene["wavelengths"].astype(float), pixels.reshape(-1, pixels.shape[-1]))
     fine = surfaces(data / "reflectances" / f"{FILES[name]}.csv").fine
     return np.unique(fine, axis=0) if name == "TM-30" else fine
+
+
+@cache
+def commercial_lamps(data):
+    """Each is named by its technology."""
+    with (data / "lamp_sets" / "real_lamps_180.csv").open() as file:
+        (_, *nm), *rows = csv.reader(file)
+    return [from_power(name, to_fine(np.float64(nm), np.float64(row))) for name, *row in rows]
 
 
 def error_of(predicted, fine, lamp=D65):

@@ -5,17 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
+from typing import cast
 
 import numpy as np
 
 from spectral_cat.adaptation.residual import Residual
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose
-from spectral_cat.options import CameraLike, Lamp, MethodLike
+from spectral_cat.options import CameraLike, Lamp, MethodLike, Source
 from spectral_cat.reflectance.basis import SLOPES, basis_for
 from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, method_for
+from spectral_cat.rgb.tone import Tone
 from spectral_cat.rgb.von_kries import CLASSIC, von_kries
 from spectral_cat.spectra import cameras
+from spectral_cat.spectra.calibration import Calibration, given_as
+from spectral_cat.spectra.camera_choice import learnt_in
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.lamps import illuminant
@@ -86,13 +90,15 @@ class Adaptation:
     slope: str
     camera: cameras.Camera | None
     rebalance: bool
+    #: Where the camera came from, and perhaps the source too.
+    calibration: Calibration | None = None
 
     @classmethod
     def of(
         cls,
-        source: Lamp,
+        source: Source,
         target: Lamp,
-        method: MethodLike,
+        method: MethodLike | None,
         *,
         degree: float = 1.0,
         observer: str | int = "1931",
@@ -100,18 +106,40 @@ class Adaptation:
         camera: CameraLike | None = None,
         rebalance: bool = False,
     ) -> Adaptation:
-        chosen = method_for(method, [*ADAPTING, *CLASSIC])
-        if camera is not None and isinstance(chosen, str):
-            raise InputError(f"{chosen} cannot use a camera's sensitivities: choose LLSS or fitted")
+        if chart := given_as(source):
+            if camera is not None:
+                raise InputError("a calibration knows its camera already: leave --camera out")
+            source = chart._light
+        chart = chart or learnt_in(camera)
+        usual = "fitted" if chart else "LLSS"
+        chosen = method_for(usual if method is None else method, [*ADAPTING, *CLASSIC])
+        if (chart or camera is not None) and isinstance(chosen, str):
+            known = "a calibration" if chart else "a camera's sensitivities"
+            raise InputError(f"{chosen} cannot use {known}: choose LLSS or fitted")
         return cls(
-            illuminant(source, observer=observer),
+            illuminant(cast(Lamp, source), observer=observer),
             illuminant(target, observer=observer),
             chosen,
             checked_degree(degree),
             choose("slope", slope, SLOPES),
-            None if camera is None else cameras.camera(camera),
+            chart._camera if chart else None if camera is None else cameras.camera(camera),
             bool(rebalance),
+            chart,
         )
+
+    @property
+    def takes_raw(self) -> bool:
+        """Whether colours come as a camera's own channels, and not as XYZ."""
+        return bool(self.camera and not self.camera.development)
+
+    @property
+    def tone(self) -> Tone | None:
+        return self.camera.development.tone if self.camera and self.camera.development else None
+
+    @property
+    def is_from_chart(self) -> bool:
+        """Whether the source is a calibration, which then knows the white too."""
+        return bool(self.calibration and self.source.name == self.calibration._light.name)
 
     @property
     def method_name(self) -> str:
@@ -133,13 +161,18 @@ class Adaptation:
     @property
     def lamp_white(self) -> Array:
         """A white surface under the source lamp, as XYZ or as the camera sees it."""
-        return (
-            basis_for(self.source, camera=self.camera).white if self.camera else self.source.white
-        )
+        if not self.camera:
+            return self.source.white
+        channels = basis_for(self.source, camera=self.camera).white
+        white = np.linalg.solve(self.camera.channels, channels)
+        return white / white[1]
 
-    def bridge(self, start: Array, end: Array) -> Array:
-        """From one recorded white to another: Bradford, or a camera's channel gains."""
-        return np.diag(end / start) if self.camera else von_kries(start, end)
+    def bridge(self, recorded: Array, white: Array) -> Array:
+        """From a recorded white to the basis's: by Bradford, or by a camera's channel gains."""
+        if not self.camera:
+            return von_kries(recorded, white)
+        channels = self.camera.channels
+        return channels * (white / (channels @ recorded))[:, None]
 
     def colour_map(self, recorded: Array | None = None, wanted: Array | None = None) -> ColourMap:
         """The map that takes the `recorded` white exactly to the `wanted` one.
@@ -160,7 +193,7 @@ class Adaptation:
         if self.degree == 1:
             return full
         unadapted = _IDENTITY
-        if self.camera:
+        if self.takes_raw:
             as_lit = _core(self.source, self.source, method_for("LSS"), self.slope, self.camera)
             unadapted = as_lit[0] @ full.into
         linear = self.degree * full.linear + (1 - self.degree) * unadapted

@@ -12,6 +12,7 @@ import numpy as np
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.errors import InputError
 from spectral_cat.reflectance import fitted
+from spectral_cat.spectra import calibration
 from spectral_cat.spectra.grids import FINE
 from spectral_cat.spectra.illuminant import Illuminant
 
@@ -24,7 +25,7 @@ def _lamp(lamp: Illuminant) -> dict[str, Any]:
 
 def state_of(adaptation: Adaptation) -> dict[str, Any]:
     model, camera = getattr(adaptation.method, "solve", None), adaptation.camera
-    return {
+    state: dict[str, Any] = {
         "version": VERSION,
         "source": _lamp(adaptation.source),
         "target": _lamp(adaptation.target),
@@ -37,6 +38,10 @@ def state_of(adaptation: Adaptation) -> dict[str, Any]:
         "slope": adaptation.slope,
         "camera": camera and {"name": camera.name, "values": camera.sensitivities.T.tolist()},
     }
+    if chart := adaptation.calibration:
+        role = "source" if adaptation.is_from_chart else "camera"
+        state |= {"camera": None, role: {"calibration": chart._text}}
+    return state
 
 
 def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
@@ -44,11 +49,16 @@ def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
     arguments = state_of(state["_adaptation"]) if "_adaptation" in state else dict(state)
     if (version := arguments.pop("version")) > VERSION:
         raise InputError(f"this Transform was pickled as version {version}: upgrade spectral-cat")
-    for key in ("source", "target"):
-        arguments[key] = Illuminant(**arguments[key], observer=arguments["observer"])
+    for key in ("source", "target", "camera"):
+        if (entry := arguments[key]) is None:
+            continue
+        if "calibration" in entry:
+            arguments[key] = calibration.from_json(entry["calibration"], "the pickled calibration")
+        elif key == "camera":
+            values = np.array(entry["values"])
+            arguments[key] = SimpleNamespace(name=entry["name"], wavelengths=FINE, values=values)
+        else:
+            arguments[key] = Illuminant(**entry, observer=arguments["observer"])
     if isinstance(method := arguments["method"], dict):
         arguments["method"] = fitted.from_json(method["model"], "the pickled model")
-    if camera := arguments["camera"]:
-        values = np.array(camera["values"])
-        arguments["camera"] = SimpleNamespace(name=camera["name"], wavelengths=FINE, values=values)
     return arguments

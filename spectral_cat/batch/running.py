@@ -9,7 +9,7 @@ from spectral_cat import formats
 from spectral_cat.batch import planning, workers
 from spectral_cat.errors import FileError, InputError, SpectralCatError, warn
 from spectral_cat.lighting import whites
-from spectral_cat.options import FileOptions, Lamp, MethodLike, spelt
+from spectral_cat.options import FileOptions, Lamp, MethodLike, Source, spelt
 from spectral_cat.photos.jobs import FileReport, Job, render, with_reference
 from spectral_cat.photos.request import Request, request_for
 from spectral_cat.pixels.threads import checked_count
@@ -25,9 +25,9 @@ from spectral_cat.storage import (
 
 
 def prepared(
-    source: Lamp | None,
+    source: Source | None,
     target: Lamp,
-    method: MethodLike,
+    method: MethodLike | None,
     white_from: PathLike | None = None,
     **options: Any,
 ) -> Request:
@@ -48,9 +48,9 @@ def _check_output(job: Job, overwrite: bool) -> None:
 def adapt_file(
     input: PathLike,
     output: PathLike,
-    source: Lamp | None = None,
+    source: Source | None = None,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     overwrite: bool = False,
     threads: int | None = None,
@@ -183,9 +183,9 @@ def run(
 def adapt_files(
     inputs: PathLike | Sequence[PathLike],
     output: PathLike,
-    source: Lamp | None = None,
+    source: Source | None = None,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     recursive: bool = False,
     overwrite: bool = False,

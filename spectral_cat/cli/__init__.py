@@ -14,7 +14,17 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import spectral_cat
-from spectral_cat.cli import adapt, compare, fit, lamps, lut, matrix, reflectance, validate
+from spectral_cat.cli import (
+    adapt,
+    calibrate,
+    compare,
+    fit,
+    lamps,
+    lut,
+    matrix,
+    reflectance,
+    validate,
+)
 from spectral_cat.cli.output import complain
 from spectral_cat.errors import SpectralCatError, SpectralCatWarning
 
@@ -39,7 +49,7 @@ class _Group(_Switches, TyperGroup): ...
 app = typer.Typer(
     cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _module in (adapt, compare, lamps, matrix, lut, reflectance, validate, fit):
+for _module in (adapt, calibrate, compare, lamps, matrix, lut, reflectance, validate, fit):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 

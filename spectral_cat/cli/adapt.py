@@ -55,7 +55,7 @@ def command(
     output: Annotated[str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")],
     source: o.MaybeSource = None,
     target: o.Target = "D65",
-    method: o.Method = "LLSS",
+    method: o.UsualMethod = None,
     white: o.White = None,
     neutral: o.Neutral = None,
     white_from: o.WhiteFrom = None,

@@ -16,7 +16,7 @@ def command(
     output: Annotated[str, o.option("-o", "--output", help="The sheet to write.", value="FILE")],
     source: o.MaybeSource = None,
     target: o.Target = "D65",
-    method: o.Method = "LLSS",
+    method: o.UsualMethod = None,
     white: o.White = None,
     neutral: o.Neutral = None,
     white_from: o.WhiteFrom = None,
@@ -32,7 +32,7 @@ def command(
     """Write one sheet: the original, Bradford's correction, ours, and their difference."""
     from spectral_cat.photos.comparison import compare
 
-    check_not_input(as_path(output), picture, white_from)
+    check_not_input(as_path(output), picture, white_from, source)
     request = running.prepared(
         source,
         target,

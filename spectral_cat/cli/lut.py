@@ -4,16 +4,31 @@ from typing import Annotated
 
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say
+from spectral_cat.errors import InputError
+from spectral_cat.export.shots import raw_page
+from spectral_cat.formats.metadata import exif
+from spectral_cat.spectra import camera_choice
+from spectral_cat.storage import as_path, check_not_input
 from spectral_cat.transform import Transform
 
 
 def command(
     output: Annotated[
-        str, o.option("-o", "--output", help="A .cube, a .clf, or a .png Hald CLUT.", value="FILE")
+        str,
+        o.option(
+            "-o",
+            "--output",
+            help="A .cube, a .clf, a .png Hald CLUT, or a .dcp profile.",
+            value="FILE",
+        ),
     ],
     source: o.Source,
     target: o.Target = "D65",
-    method: o.Method = "LLSS",
+    method: o.UsualMethod = None,
+    shot: Annotated[
+        str | None,
+        o.option("--for", "--shot", help="For a DCP: a raw file from the camera.", value="FILE"),
+    ] = None,
     size: Annotated[
         int | None, o.option(help="Nodes along each axis: 33; 65 for CLF, 64 for Hald.", value="N")
     ] = None,
@@ -30,7 +45,13 @@ def command(
     slope: o.Slope = "wavelength",
     observer: o.Observer = "1931",
 ) -> None:
-    """Write a LUT for editors, ffmpeg or OpenColorIO, and print its measured error."""
+    """Write a LUT for editors and ffmpeg, or a profile for raw converters, and print its error."""
+    check_not_input(as_path(output), source, target, method, camera, shot)
+    if shot and (folder := camera_choice.as_folder(camera)):
+        name = exif.camera(raw_page(shot).metadata.exif)
+        if not (file := camera_choice.pick(folder, name)):
+            raise InputError(f"{folder} has no curves for {name}: leave --camera out")
+        camera = str(file)
     transform = Transform(
         source,
         target,
@@ -49,6 +70,7 @@ def command(
         encoding=encoding,
         white=o.white_of(white),
         overwrite=overwrite,
+        shot=shot,
     )
     say(f"{report.path}: {report.description}")
     say(

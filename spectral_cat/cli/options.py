@@ -10,7 +10,11 @@ from spectral_cat.reflectance.methods import ADAPTING
 from spectral_cat.rgb.von_kries import CLASSIC
 
 WHITE, RESULT, FILES, MANY, EXPERT = "White", "Result", "Files", "Many files", "For experts"
-_FROM = "The lamp that lit it: a name (FL2, sodium, warm led), 3200K, a mixture, or a file."
+_FROM = (
+    "The lamp that lit it: a name (FL2, sodium, warm led), 3200K, a mixture, a meter's file, "
+    "a calibration, or a photo of a chart."
+)
+_METHODS = f"{', '.join([*ADAPTING, *CLASSIC])}, or a model's file."
 
 
 def option(*names: str, help: str, panel: str | None = None, value: str | None = None) -> Any:
@@ -20,8 +24,10 @@ def option(*names: str, help: str, panel: str | None = None, value: str | None =
 Source = Annotated[str, option("--from", "--source", help=_FROM, value="LAMP")]
 MaybeSource = Annotated[str | None, option("--from", "--source", help=_FROM, value="LAMP")]
 Target = Annotated[str, option("--to", "--target", help="The lamp to show it under.", value="LAMP")]
-Method = Annotated[
-    str, option(help=f"{', '.join([*ADAPTING, *CLASSIC])}, or a model's file.", value="NAME")
+Method = Annotated[str, option(help=_METHODS, value="NAME")]
+UsualMethod = Annotated[
+    str | None,
+    option(help=f"{_METHODS} By default fitted for a chart or a kind, else LLSS.", value="NAME"),
 ]
 White = Annotated[
     str | None,
@@ -85,7 +91,12 @@ Slope = Annotated[
 ]
 Camera = Annotated[
     str | None,
-    option(help="The camera's spectral sensitivities, for raw data.", panel=EXPERT, value="FILE"),
+    option(
+        help="The camera's spectral sensitivities, a folder of such files, or a calibration "
+        "that was made with --from.",
+        panel=EXPERT,
+        value="FILE",
+    ),
 ]
 
 

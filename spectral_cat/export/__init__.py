@@ -1,1 +1,1 @@
-"""LUTs and profiles for other programs."""
+"""Files that carry an adaptation to other programs: one module for each format."""

@@ -131,3 +131,10 @@ def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     with explained("read", path), decoding(form):
         pages = reader.read(path, max_megapixels)
     return form, [replace(page, metadata=tidied(page.metadata)) for page in pages]
+
+
+def first_colour_page(path: Path, max_megapixels: float) -> Picture:
+    for page in sorted(read(path, max_megapixels)[1], key=lambda page: page.incidental):
+        if page.colours == 3:
+            return page
+    raise InputError("it is greyscale, so it shows no colour of the light: use a colour picture")

@@ -120,7 +120,7 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
             pixels,
             metadata=metadata,
             space=space,
-            sensor=Sensor(space.matrix, neutral),
+            sensor=Sensor(space.matrix, neutral, exif.camera(metadata.exif)),
             notes=notes,
         )
     ]

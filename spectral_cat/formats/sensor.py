@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from spectral_cat.arrays import Array
 
 
@@ -11,3 +13,9 @@ class Sensor:
     daylight_matrix: Array
     #: The as-shot neutral, in the camera's channels.
     neutral: Array | None
+    #: What converters call the camera.
+    name: str = ""
+
+    @property
+    def matrices(self) -> dict[int, Array]:
+        return {21: np.linalg.inv(self.daylight_matrix)}

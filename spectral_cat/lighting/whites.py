@@ -34,7 +34,7 @@ def _checked(colour: Array) -> Array:
 
 def _stated(adaptation: Adaptation, colour: Array, view: View) -> Array:
     """From an x, y, or from a grey's stored values."""
-    if colour.shape == (2,) and not adaptation.camera:
+    if colour.shape == (2,) and not adaptation.takes_raw:
         return as_white(colour)
     if colour.shape != (3,):
         raise InputError(
@@ -77,7 +77,7 @@ def _as_shot(known: Knowledge, view: View, daylight_matrix: Array) -> Array:
     doubted = known.lamp_known and known.white != "balanced"
     if doubted and lamp.cct and abs(1e6 / kelvin - 1e6 / lamp.cct) > _MIREDS:
         raise InputError(f"its as-shot white balance, {kelvin:.0f} K, does not fit {lamp.name}")
-    return _checked(view.sensor.neutral if known.adaptation.camera else XYZ)
+    return _checked(view.sensor.neutral if known.adaptation.takes_raw else XYZ)
 
 
 def no_lamp() -> InputError:
@@ -95,6 +95,8 @@ def _recorded(known: Knowledge, view: View) -> Array:
         return measured_white(known, view)
     if isinstance(known.white, tuple):
         return _stated(adaptation, np.array(known.white), view)
+    if adaptation.is_from_chart and known.white is None:
+        return adaptation.lamp_white
     if view.sensor and known.white != "lamp":
         try:
             return _as_shot(known, view, view.sensor.daylight_matrix)
@@ -106,7 +108,7 @@ def _recorded(known: Knowledge, view: View) -> Array:
     if not known.lamp_known:
         raise no_lamp()
     if known.white == "balanced":
-        return np.ones(3) if adaptation.camera else adaptation.daylight
+        return np.ones(3) if adaptation.takes_raw else adaptation.daylight
     return adaptation.lamp_white
 
 
@@ -115,8 +117,9 @@ def lighting_of(known: Knowledge, view: View) -> Lighting:
     adaptation, recorded = known.adaptation, _recorded(known, view)
     camera = adaptation.camera
     if camera and (model := view.camera_model()) and not camera.may_be(model):
+        ours = "calibration is that" if adaptation.calibration else "sensitivities are those"
         view.notes.append(
-            f"it is from a {model}, but the sensitivities are those of {camera.name}: "
+            f"it is from a {model}, but the {ours} of {camera.name}: "
             "unless those are one camera, its colours will be off"
         )
     if not known.lamp_known:

@@ -10,13 +10,13 @@ from spectral_cat import formats
 from spectral_cat.adaptation.model import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
+from spectral_cat.errors import about
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed, in_memory
 from spectral_cat.lighting import whites
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
-from spectral_cat.photos.jobs import about, first_colour_page
-from spectral_cat.photos.opening import opened_for
+from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.samples import stored_as, unit_range
 from spectral_cat.rgb.spaces import space_for
@@ -82,15 +82,16 @@ def compare(
     check_free(output, overwrite)
     sRGB = space_for("sRGB")
     with about(path):
-        source = opened_for(first_colour_page(path, request), request)
+        page = formats.first_colour_page(path, request.max_megapixels)
+        source = opened_for(page, request := settled(request, page))
         lighting = whites.lighting_of(request.known, view_of(source))
         source, ours = _shrunk(source), lighting.adaptation
         # Bradford knows no camera's sensitivities, so it gets the raw file's own matrix.
         plain, white = source, lighting.white
-        if ours.camera and source.picture.space:
+        if ours.takes_raw and source.picture.space:
             plain = replace(source, space=source.picture.space)
             white = plain.space.matrix @ white
-        bradford = replace(ours, method="Bradford", camera=None)
+        bradford = replace(ours, method="Bradford", camera=None, calibration=None)
         results = [
             correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)
             for it, light in (

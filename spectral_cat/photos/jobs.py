@@ -1,19 +1,18 @@
 """One file in, one file out."""
 
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
 from spectral_cat import formats
-from spectral_cat.errors import InputError, MissingExtraError, SpectralCatError
+from spectral_cat.errors import InputError, SpectralCatError, about
 from spectral_cat.formats.picture import Picture, check_size
 from spectral_cat.lighting import whites
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
-from spectral_cat.photos.opening import opened_for
+from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
 from spectral_cat.storage import draft_for, explained
 
@@ -51,33 +50,16 @@ class Job:
     format: formats.Format | None
 
 
-@contextmanager
-def about(path: Path) -> Iterator[None]:
-    """Name the file in any error that does not."""
-    try:
-        yield
-    except MemoryError as error:
-        raise InputError(f"{path}: there is not enough memory for it: use fewer --jobs") from error
-    except (InputError, MissingExtraError) as error:
-        raise type(error)(f"{path}: {error}") from error
-
-
-def first_colour_page(path: Path, request: Request) -> Picture:
-    _, pages = formats.read(path, request.max_megapixels)
-    for page in sorted(pages, key=lambda page: page.incidental):
-        if page.colours == 3:
-            return page
-    raise InputError("it is greyscale, so it shows no colour of the light: use a colour picture")
-
-
 def with_reference(request: Request, path: Path) -> Request:
     """The request with the white measured in one picture, to serve for all."""
     if request.known.white not in (None, "auto"):
         raise InputError("--white-from and --white each say what white is: give one of them")
+    asked = request
     with about(path):
-        source = opened_for(first_colour_page(path, request), request)
+        page = formats.first_colour_page(path, request.max_megapixels)
+        source = opened_for(page, request := settled(request, page))
         white = whites.measured_white(request.known, view_of(source))
-    return replace(request, known=replace(request.known, reference=white))
+    return replace(asked, known=replace(asked.known, reference=white))
 
 
 def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
@@ -88,6 +70,7 @@ def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
         pages = pages if "pages" in form.holds else pages[:1]
         if len(pages) < count:
             pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
+    request = settled(request, pages[0])
     results: list[correction.Corrected] = []
     ready = []
     for page in pages:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.adaptation.model import Adaptation
+from spectral_cat.charts.sources import calibrated
 from spectral_cat.errors import InputError, choose
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
 from spectral_cat.lighting.knowledge import Knowledge, knowledge_of
-from spectral_cat.options import Lamp, MethodLike, SpaceLike
+from spectral_cat.options import Lamp, MethodLike, Source, SpaceLike
 from spectral_cat.rgb.spaces import Space, space_for
+from spectral_cat.spectra import camera_choice
 
 _DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
 
@@ -30,18 +33,20 @@ class Request:
     dtype: np.dtype | None
     quality: int | None
     max_megapixels: float
+    #: A folder from which each raw file picks its camera, and the method that was asked for.
+    cameras: tuple[Path, MethodLike | None] | None = None
 
     def developed_to(self, page: Picture) -> Space | None:
         """The result's space, if the page holds a camera's own channels."""
-        if page.sensor or self.known.adaptation.camera:
+        if page.sensor or self.known.adaptation.takes_raw:
             return self.space or space_for("sRGB", self.linear)
         return None
 
 
 def request_for(
-    source: Lamp | None,
+    source: Source | None,
     target: Lamp,
-    method: MethodLike,
+    method: MethodLike | None,
     *,
     white: Any = None,
     neutral: Any = None,
@@ -55,7 +60,12 @@ def request_for(
     max_megapixels: float = MAX_MEGAPIXELS,
     **options: Any,
 ) -> Request:
-    adaptation = Adaptation.of("D65" if source is None else source, target, method, **options)
+    if folder := camera_choice.as_folder(options.get("camera")):
+        del options["camera"]
+    lamp = "D65" if source is None else calibrated(source)
+    adaptation = Adaptation.of(lamp, target, method, **options)
+    if folder and (source is None or adaptation.calibration):
+        raise InputError("--camera needs to know the lamp alone: give --from, such as --from FL2")
     adaptation.colour_map()
     known = knowledge_of(adaptation, white, neutral, source is not None)
     if quality is not None and quality not in range(1, 101):
@@ -72,4 +82,5 @@ def request_for(
         None if depth is None else np.dtype(_DEPTHS[choose("depth", depth, _DEPTHS)]),
         None if quality is None else int(quality),
         float(max_megapixels),
+        (folder, method) if folder else None,
     )

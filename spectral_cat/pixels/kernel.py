@@ -13,8 +13,18 @@ import numpy as np
 from spectral_cat.adaptation.residual import BRIGHTEST
 from spectral_cat.adaptation.tables import LEVELS, NEAREST
 from spectral_cat.native.code import BITS, Buffer, Function, Value
-from spectral_cat.native.maths import clip, concatenate, dot, lerp, maximum, minimum, where
+from spectral_cat.native.maths import (
+    clip,
+    concatenate,
+    dot,
+    lerp,
+    maximum,
+    minimum,
+    polynomial,
+    where,
+)
 from spectral_cat.pixels.transfer_code import Codec
+from spectral_cat.rgb import tone
 
 LANES = 16
 BLOCK = 128
@@ -35,6 +45,7 @@ CONSTANTS = {
     "white": 3,  # the result for a white of luminance 1
     "bounds": 2,  # the darkest and brightest light that the result can hold
     "margins": 2,  # past these, a channel counts as clipped
+    "tone": tone.TERMS,  # the gain that puts a tone curve back
 }
 #: Highlights start to turn white at this share of the brightest unclipped white.
 SHOULDER = 0.75
@@ -58,6 +69,7 @@ class Variant:
     highlights: bool = False
     compress: bool = False
     mark_clipped: bool = False
+    toned: bool = False
 
     @property
     def working_type(self) -> Any:
@@ -219,6 +231,10 @@ class _Writer:
             adapted = [y + s * d.to(self.kind) for y, d in zip(adapted, delta, strict=True)]
         self._keep("adapted", *adapted)
 
+    def _tone_gain(self, luminance: Value) -> Value:
+        root = clip(luminance, 0, 1).call("sqrt").call("sqrt")
+        return polynomial(2 * root - 1, self.numbers["tone"])
+
     def _compressed(self, colour: list[Value]) -> list[Value]:
         """Move a colour straight towards the grey of its luminance, until it fits."""
         low, high = self.numbers["bounds"]
@@ -241,6 +257,8 @@ class _Writer:
         # A camera's channels can have negative luminance, so that clipping darkens them.
         at_least = (share * (1 + VEIL) - VEIL) * self.numbers["peak"][0]
         luminance = maximum(dot(light, self.numbers["luminance_in"]), at_least)
+        if self.variant.toned:
+            luminance *= self._tone_gain(luminance)
         whites = [
             luminance * lerp(blown.like(w), blown.like(1), blown) for w in self.numbers["white"]
         ]
@@ -250,6 +268,9 @@ class _Writer:
 
     def _encode(self) -> None:
         variant, colour = self.variant, self._kept("adapted", 3)
+        if variant.toned:
+            gain = self._tone_gain(dot(colour, self.numbers["luminance_out"]))
+            colour = [c * gain for c in colour]
         low, high = self.numbers["margins"]
         outside = (minimum(*colour) < low) | (maximum(*colour) > high)
         if variant.compress:

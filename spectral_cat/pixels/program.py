@@ -15,6 +15,7 @@ from spectral_cat.pixels import kernel
 from spectral_cat.pixels.kernel import LANES, Variant
 from spectral_cat.pixels.transfer_code import codec_for
 from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.tone import Tone
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,15 @@ class Recipe:
     bgr: bool = False
     highlights: bool = False
     compress: bool = False
+    #: To put back at the end. The source's curves take it off.
+    tone: Tone | None = None
+
+    def colours(self, light: Array) -> Array:
+        """The result's light for the source's, by the solver."""
+        mapped = self.mapping(light)
+        return (
+            mapped * self.tone.gain(mapped @ self.luminances[1])[..., None] if self.tone else mapped
+        )
 
     @property
     def changes_nothing(self) -> bool:
@@ -82,6 +92,8 @@ class Program:
                 "bounds": [black - 2e-5, top + 2e-5],
                 "margins": [2 * black - above - 1e-6, 2 * top - below],
             }
+        if recipe.tone:
+            numbers["tone"] = recipe.tone.terms
         dimensions = side = 0
         tables: tuple[Array | None, ...] = (None, None)
         if mapping.residual:
@@ -105,6 +117,7 @@ class Program:
             recipe.highlights,
             recipe.compress,
             count,
+            recipe.tone is not None,
         )
         constants = [np.ravel(numbers.get(name, [0] * n)) for name, n in kernel.CONSTANTS.items()]
         self._arguments = (

@@ -45,4 +45,8 @@ def _recipe(
     )
     mapping = lighting.colour_map().between(before, np.linalg.inv(after))
     own_white = np.linalg.solve(before, recorded)
-    return Recipe(mapping, source, result, own_white, (before[1], after[1]), bgr, whiten, compress)
+    source = adaptation.tone.under(source) if adaptation.tone else source
+    luminances = before[1], after[1]
+    return Recipe(
+        mapping, source, result, own_white, luminances, bgr, whiten, compress, adaptation.tone
+    )

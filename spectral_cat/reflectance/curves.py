@@ -16,7 +16,7 @@ from spectral_cat.options import (
 from spectral_cat.reflectance import gamuts
 from spectral_cat.reflectance.basis import BANDS, SLOPES, basis_for
 from spectral_cat.reflectance.methods import Domain, method_for
-from spectral_cat.spectra import cameras
+from spectral_cat.spectra.camera_choice import camera_for
 from spectral_cat.spectra.grids import WAVELENGTHS, to_bands, to_fine
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
@@ -68,7 +68,9 @@ def reconstruct(
     x, chosen = numbers(XYZ, "XYZ", 3), method_for(method)
     strict = choose("errors", errors, ["raise", "nan"]) == "raise"
     light = illuminant(lamp, observer=observer)
-    seen_by = None if camera is None else cameras.camera(camera)
+    seen_by = None if camera is None else camera_for(camera)
+    if seen_by and seen_by.development:
+        raise InputError("that calibration is of developed pictures: give one made from raw values")
     basis = basis_for(light, choose("slope", slope, SLOPES), seen_by)
     flat = x.reshape(-1, 3)
     rho = chosen.curves(basis, flat)

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -167,8 +167,12 @@ class Process:
         self._settings, self._points = settings, _chromaticity(smooth)
         # Strong colours can be made in more different ways than weak ones.
         noise = settings.noise * (0.2 + np.linalg.norm(self._points, axis=1)) ** 2 / weights
-        self._inverse = np.linalg.inv(self._covariance(self._points) + np.diag(noise))
-        self._coefficients = self._inverse @ np.log(surfaces / smooth)
+        self._system = self._covariance(self._points) + np.diag(noise)
+        self._coefficients = np.linalg.solve(self._system, np.log(surfaces / smooth))
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.inv(self._system)
 
     def _covariance(self, points: Array) -> Array:
         """With the training points: a broad and a fine Gaussian, both zero at white."""
@@ -187,8 +191,8 @@ class Process:
 
     def predict_unseen(self, smooth: Array) -> Array:
         """The same for the training surfaces, in order, each as if it had been left out."""
-        covariance = self._covariance(_chromaticity(smooth))
-        own = np.einsum("ij,ji->i", covariance, self._inverse) / np.diag(self._inverse)
+        covariance, inverse = self._covariance(_chromaticity(smooth)), self._inverse
+        own = np.einsum("ij,ji->i", covariance, inverse) / np.diag(inverse)
         return covariance @ self._coefficients - own[:, None] * self._coefficients
 
 

@@ -9,6 +9,7 @@ from spectral_cat.reflectance.basis import BANDS, Basis
 
 #: The trusted cone holds the colours of reflectances whose max / min is at most this.
 CONTRAST = 100
+_COMPASS = np.column_stack([f(np.arange(48) * np.pi / 24) for f in (np.cos, np.sin)])
 
 
 def hull(points: Array) -> Array:
@@ -16,7 +17,13 @@ def hull(points: Array) -> Array:
 
     This is Andrew's monotone chain; importing SciPy's would double the command's start-up.
     """
-    ordered = sorted(map(tuple, points.tolist()))
+    # Most points lie inside the polygon of the farthest each way, and need not go through the loop.
+    farthest = points[(_COMPASS @ (points / np.ptp(points, axis=0)).T).argmax(axis=1)]
+    edges = np.roll(farthest, -1, axis=0) - farthest
+    normals = (edges[:, ::-1] * [1, -1])[edges.any(axis=1)]
+    heights = (normals * farthest[edges.any(axis=1)]).sum(axis=1, keepdims=True)
+    outer = points[(normals @ points.T - heights).max(axis=0) > -1e-12]
+    ordered = sorted(map(tuple, outer.tolist()))
     corners: list[tuple[float, float]] = []
     for sweep in (ordered, ordered[::-1]):
         side: list[tuple[float, float]] = []

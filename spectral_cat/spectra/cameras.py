@@ -10,6 +10,8 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose, fold
+from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.tone import Tone
 from spectral_cat.spectra.grids import FINE, to_fine
 from spectral_cat.spectra.reading.files import check_coverage, read_table
 from spectral_cat.spectra.reading.series import Spectrum
@@ -19,9 +21,30 @@ _CANON = "Canon EOS 5D Mark II"
 
 
 @dataclass(frozen=True)
+class Development:
+    """What a camera did to make a picture of its channels, as far as a chart can tell."""
+
+    #: Linear, with the primaries of the chart's picture.
+    space: Space
+    tone: Tone
+    #: From the picture's XYZ, without the tone curve, to the channels; row by row.
+    channels: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class Camera:
     name: str
     _curves: bytes = field(repr=False)
+    #: None if the channels are recorded as they are.
+    development: Development | None = None
+    #: The maker's matrix from daylight XYZ to the channels, if a raw file gave it.
+    usual_matrix: tuple[float, ...] | None = None
+    is_named: bool = True
+
+    @property
+    def channels(self) -> Array:
+        """The matrix from what is recorded to the channels."""
+        return np.reshape(self.development.channels, (3, 3)) if self.development else np.eye(3)
 
     @property
     def sensitivities(self) -> Array:
@@ -34,7 +57,7 @@ class Camera:
         words = [fold(word) for word in model.split()]
         numbered = [word for word in words if any(map(str.isdigit, word))]
         # colour-science calls Nikon's D5100 the "5100".
-        return all(
+        return not self.is_named or all(
             word in ours or word.lstrip("d") in self.name.split() for word in numbered or words
         )
 
@@ -86,6 +109,11 @@ def camera(given: Any) -> Camera:
     """A camera from a file, from a name that colour-science knows, or from its own classes."""
     if isinstance(given, Camera):
         return given
+    if isinstance(given, str | os.PathLike) and os.path.isdir(as_path(given)):
+        raise InputError(
+            f"{given} is a folder, and only a raw file can say which camera to take from it: "
+            "name the camera's own file"
+        )
     if isinstance(given, os.PathLike) or (isinstance(given, str) and as_path(given).is_file()):
         return _from_file(as_path(given))
     if isinstance(given, str):

@@ -11,7 +11,7 @@ import numpy as np
 from spectral_cat.arrays import Array, numbers, xy_to_XYZ
 from spectral_cat.errors import FileError, InputError, nearest
 from spectral_cat.options import Lamp, spelt
-from spectral_cat.spectra import catalogue, smooth
+from spectral_cat.spectra import calibration, catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.observers import observer_name
 from spectral_cat.spectra.reading.files import split_choice
@@ -53,6 +53,11 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
     observer = observer_name(observer)
     if isinstance(lamp, Illuminant):
         return lamp if lamp.observer == observer else from_power(lamp.name, lamp.values, observer)
+    if calibration.given_as(lamp):
+        raise InputError(
+            "a calibration holds the camera as well as the lamp, so it can only be the source "
+            "of an adaptation, and the only one: name a lamp here"
+        )
     if isinstance(lamp, str):
         return _from_text(lamp.strip(), observer)
     if isinstance(lamp, os.PathLike):

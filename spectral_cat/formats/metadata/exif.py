@@ -51,6 +51,16 @@ def text(directory: Directory, tag: int) -> str:
     return entry.data.split(b"\0")[0].decode("latin-1").strip() if isinstance(entry, Entry) else ""
 
 
+def camera(block: bytes | None) -> str:
+    """The make and model, as converters write them: "Nikon D5600", "Canon EOS 6D"."""
+    _, tags = parse(block)
+    make, model = text(tags, MAKE).partition(" ")[0].strip(","), text(tags, MODEL)
+    make = make.title() if make.isupper() and len(make) > 3 else make
+    if model.casefold().startswith(f"{make} ".casefold()):
+        model = model[len(make) :].strip()
+    return f"{make} {model}".strip() if model else ""
+
+
 def orientation(block: bytes | None) -> int:
     layout, directory = parse(block)
     values = layout.values(directory.get(ORIENTATION))

@@ -1,0 +1,1 @@
+"""Finding a colour chart in a picture, and what its patches tell of the lamp and the camera."""

@@ -1,0 +1,150 @@
+"""Finding a chart, at any turn, perspective, size and cast.
+
+OpenCV marks the picture's flat regions, at several sizes. Those that are parallelograms, alike and
+evenly spaced grow into a lattice, and the chart is slid and turned over that until its colours
+agree. OpenCV's own chart detector misses small charts, and knows only its own grids.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.charts.placing import REACH, Placement, homography, likeness, points_at, projected
+from spectral_cat.charts.reference import Chart, places
+from spectral_cat.errors import MissingExtraError, require
+from spectral_cat.rgb.spaces import Space
+
+#: The picture's longer side, in turn. Most charts are found in the first two.
+_SIZES = (450, 900, 1800, 3600)
+#: A pixel is flat when its neighbours differ by less than this share of its value.
+_FLATNESS = (0.06, 0.12, 0.03, 0.22)
+_FEWEST_PATCHES, _WIDEST_LATTICE, _MOST_REGIONS = 7, 20, 1500
+#: Of `likeness`: what is worth a fit, and what ends the search at one size.
+_POSSIBLE, _PLAIN = 0.55, 0.85
+
+
+def _levelled(cv2: Any, pixels: Array, space: Space, longest: int) -> Array:
+    """The picture at this size, without its cast, on a scale that is even in the shadows."""
+    scale = longest / max(pixels.shape[:2])
+    step = max(1, int(0.5 / scale))
+    thinned = pixels[::step, ::step, :3]
+    size = [max(1, round(side * scale)) for side in pixels.shape[1::-1]]
+    blend = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
+    small = np.nan_to_num(cv2.resize(np.array(thinned, np.float32), size, interpolation=blend))
+    small = np.sqrt(small.clip(0)) if space.is_linear else small.clip(0)
+    small /= small[::4, ::4].mean(axis=(0, 1)) + 1e-20
+    return cv2.GaussianBlur(small, (3, 3), 0.7)
+
+
+def _regions(cv2: Any, flat: Array) -> tuple[Array, Array]:
+    """The centres and widths of the flat regions that are parallelograms."""
+    _, labels, stats, centres = cv2.connectedComponentsWithStats(flat.view(np.uint8), None, 4)
+    width, height, area = stats[:, 2:].T
+    likely = (area >= 12) & (area < flat.size / 12) & (area > 0.35 * width * height)
+    found = []
+    for label in np.flatnonzero(likely & (width < 3 * height) & (height < 3 * width)):
+        x, y, across, down, size = stats[label]
+        m = cv2.moments((labels[y : y + down, x : x + across] == label).view(np.uint8), True)
+        xx, xy, yy = m["mu20"] / size + 1 / 12, m["mu11"] / size, m["mu02"] / size + 1 / 12
+        # Any parallelogram's area is 12 times this root.
+        root = np.sqrt(max(xx * yy - xy * xy, 1e-9))
+        if size > 0.82 * 12 * root and xx + yy < 3.4 * root:
+            found.append(label)
+    found = sorted(found, key=lambda label: -area[label])[:_MOST_REGIONS]
+    return centres[found], np.sqrt(area[found]) + 3  # flatness ends short of a patch's edges
+
+
+def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | None:
+    """The regions that make a lattice with `seed`, and their cells."""
+    alike = np.flatnonzero(np.abs(np.log(widths / widths[seed])) < 0.45)
+    steps = centres[alike] - centres[seed]
+    lengths = np.hypot(*steps.T)
+    near = [i for i in np.argsort(lengths)[1:7] if 0.6 < lengths[i] / widths[seed] < 2.4]
+    sines = [np.linalg.det(steps[[near[0], i]]) / lengths[near[0]] / lengths[i] for i in near]
+    across = next(
+        ((i, sine) for i, sine in zip(near, sines, strict=True) if abs(sine) > 0.75), None
+    )
+    if across is None or len(alike) < _FEWEST_PATCHES:
+        return None
+    # Turning the same way as x and y do, since no chart is seen in a mirror.
+    axes = np.array([steps[near[0]], steps[across[0]] * np.sign(across[1])])
+    where, members = np.linalg.solve(axes.T, steps.T).T, np.array([lengths.argmin()])
+    for _ in range(_WIDEST_LATTICE):
+        cells = np.rint(where)
+        beside = np.abs(cells[:, None] - cells[members]).max(axis=2).min(axis=1) <= 1
+        before, members = (
+            members,
+            np.flatnonzero(beside & (np.abs(where - cells).max(axis=1) < 0.2)),
+        )
+        if len(members) <= len(before) or np.ptp(cells[members], axis=0).max() > _WIDEST_LATTICE:
+            break
+        if len(members) >= _FEWEST_PATCHES:
+            where = projected(np.linalg.pinv(homography(cells[members], steps[members])), steps)
+    is_enough = len(members) >= _FEWEST_PATCHES and np.ptp(cells[members], axis=0).min() > 0
+    return (alike[members], cells[members].astype(int)) if is_enough else None
+
+
+def _lattices(centres: Array, widths: Array) -> Iterator[tuple[Array, Array]]:
+    taken = np.zeros(len(centres), bool)
+    for seed in range(len(centres)):
+        if not taken[seed] and (lattice := _grown(centres, widths, seed)):
+            taken[lattice[0]] = len(lattice[0]) >= 2 * _FEWEST_PATCHES
+            yield centres[lattice[0]], lattice[1]
+
+
+def _placed(
+    pixels: Array, space: Space, chart: Chart, centres: Array, cells: Array
+) -> tuple[float, Placement | None]:
+    """The best of every way in which the chart can lie on this lattice."""
+    best: tuple[float, Placement | None] = (0.0, None)
+    spare = max(max(layout.shape) for layout in chart.layouts) - 2
+    cells = cells - cells.min(axis=0) + spare
+    size = cells.max(axis=0) + spare + 1
+    grid = np.indices(size).reshape(2, -1).T
+    points = points_at(pixels, homography(cells, centres), grid, 4, REACH)
+    light = space.decode(np.nan_to_num(points).mean(axis=1)).reshape(*size, 3)
+    seen = np.full(size, -1)
+    seen[tuple(cells.T)] = np.arange(len(cells))
+    for layout in chart.layouts:
+        own = places(layout)
+        for turn in range(4):
+            turned = own @ np.linalg.matrix_power([[0, 1], [-1, 0]], turn)
+            turned -= turned.min(axis=0)
+            shifts = np.indices(np.maximum(size - turned.max(axis=0), 0)).reshape(2, -1).T
+            under = tuple(np.moveaxis(shifts[:, None] + turned, -1, 0))
+            enough = (seen[under] >= 0).sum(axis=1) >= max(_FEWEST_PATCHES, len(own) / 5)
+            scores = likeness(light[under], chart) * enough if enough.any() else np.zeros(1)
+            if scores.max() > best[0]:
+                regions = seen[under][scores.argmax()]
+                matrix = homography(own[regions >= 0], centres[regions[regions >= 0]])
+                best = float(scores.max()), Placement(layout, matrix)
+    return best
+
+
+def candidates(pixels: Array, space: Space, chart: Chart) -> Iterator[Placement]:
+    """Places where the chart may be. The caller checks each against the fit."""
+    try:
+        cv2 = require("cv2", "chart", "finding a chart")
+    except MissingExtraError as error:
+        raise MissingExtraError(f"{error}; or give its --corners") from None
+    longest = max(pixels.shape[:2])
+    for size in _SIZES:
+        if size > 3 * longest and size > _SIZES[0]:
+            return
+        levelled = _levelled(cv2, pixels, space, size)
+        changes = cv2.morphologyEx(levelled, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        red, green, blue = cv2.split(changes / (levelled + 0.3))
+        roughness, found = cv2.max(red, cv2.max(green, blue)), []
+        for flatness in _FLATNESS:
+            for centres, cells in _lattices(*_regions(cv2, roughness < flatness)):
+                centres = (centres + 0.5) * (longest / size) - 0.5
+                score, placement = _placed(pixels, space, chart, centres, cells)
+                if placement and score > _POSSIBLE:
+                    # Of equally good readings, trust the one that rests on more patches.
+                    found.append((score + 0.003 * min(len(cells), len(chart.names)), placement))
+            if any(score > _PLAIN + 0.06 for score, _ in found):
+                break
+        if found:
+            yield max(found, key=lambda each: each[0])[1]

@@ -1,0 +1,221 @@
+"""The curves that explain a chart's patches.
+
+A patch of reflectance ρ is recorded as T ρ, where T is the camera times the lamp: linear in T, and
+with a Gaussian prior one linear solve. A real shot also has uneven light, flare, unknown gains and
+perhaps a tone curve. Each gets Gaussian unknowns of its own, and Gauss-Newton finds them all at
+once. A patch that the others cannot predict is left out.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.charts.prior import Prior
+from spectral_cat.rgb.tone import SHOWN, Tone
+
+# Standard deviations. Flare and the floor of the noise are shares of white; the rest are relative.
+_VALUE, _PATCH, _GAIN, _FLARE, _FLOOR = 0.012, 0.02, 1.0, 0.01, 0.0006
+#: Flare mostly has the lamp's colour, but a window behind the chart tints it.
+_TINTS = (0.0005, 0.005)
+#: Of the light across the chart: its slope each way, then its three curvatures.
+_SHADING = np.array([0.2, 0.2, 0.06, 0.06, 0.06])
+#: A tone curve's slope, on logarithmic axes, is straight between these logarithms of reflectance.
+_KNOTS = np.array([-6.5, -4.5, -3.3, -2.3, -1.4, -0.7, 0, 0.6])
+_CONTRAST = 0.3
+#: Real charts and cameras stray from the model by more than noise. The evidence picks one of these.
+_ROUGHNESSES = (0.7, 1.0, 1.5, 2.3, 3.5)
+#: A patch is left out when its χ², of three degrees of freedom, is past this: one in 100,000.
+_SURPRISE = 26
+_LEVELS = np.linspace(-9, 4, 261)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    #: (n, 3), linear but for any tone curve, with a white surface near 1 in the brightest channel.
+    values: Array
+    #: (n, 3): which of them to believe.
+    usable: Array
+    #: (n, 36): each patch times the lamp, with 1 as the sum for a white.
+    lit: Array
+    #: (n, 2), from −1 to 1 across the chart.
+    places: Array
+    prior: Prior
+    #: From the curves' channels to those of the values, for a developed picture.
+    mixing: Array | None
+    roughness: float = 1.5
+    tint: float = _TINTS[-1]
+
+    def without(self, patch: int | Array) -> Problem:
+        usable = self.usable.copy()
+        usable[patch] = False
+        return replace(self, usable=usable)
+
+
+@cache
+def _tone_terms() -> tuple[Array, Array]:
+    """At `_LEVELS`, what each unknown adds to the curve's slope, and to its logarithm."""
+    related = np.exp(-0.5 * ((_KNOTS - _KNOTS[:, None]) / 1.5) ** 2) + 0.02 * np.eye(len(_KNOTS))
+    at_knots = _CONTRAST * np.linalg.cholesky(related)[1:]  # black's slope stays 1
+    slopes = np.array([np.interp(_LEVELS, _KNOTS, np.append(0, term)) for term in at_knots.T]).T
+    sums = (np.cumsum(slopes, axis=0) - slopes / 2) * (_LEVELS[1] - _LEVELS[0])
+    return slopes, sums - sums[np.abs(_LEVELS + 1.4).argmin()]
+
+
+def _at(table: Array, levels: Array) -> Array:
+    place = np.clip((levels - _LEVELS[0]) / (_LEVELS[1] - _LEVELS[0]), 0, len(_LEVELS) - 1.001)
+    below, weight = place.astype(int), (place % 1)[..., None]
+    return table[below] * (1 - weight) + table[below + 1] * weight
+
+
+class Fit:
+    """The most probable unknowns, each counted in its own standard deviations."""
+
+    def __init__(self, problem: Problem, start: Fit | None = None, steps: int = 25) -> None:
+        self.problem = problem
+        x, y = problem.places.T
+        self._field = np.column_stack([x, y, x * x - 1 / 3, x * y, y * y - 1 / 3]) * _SHADING
+        self._mixing = np.eye(3) if problem.mixing is None else problem.mixing
+        sizes = [problem.prior.factor.shape[1], 3, 5, 4, len(_KNOTS)]
+        self._cuts = np.cumsum(sizes)[:-1]
+        expected = problem.lit @ problem.prior.mean.reshape(3, -1).T
+        seen = np.linalg.solve(self._mixing, problem.values.T).T
+        some = problem.usable.any(axis=1)
+        self._gains: Array = (
+            start._gains if start else np.median(seen[some] / expected[some], axis=0)
+        )
+        self._unknowns: Array = start._unknowns if start else np.zeros(sum(sizes))
+        self._pinned: Array = start._pinned if start else np.zeros(len(problem.prior.mean), bool)
+        for _ in range(steps):
+            if self._step() < 0.02:
+                break
+
+    @property
+    def _shapes(self) -> Array:
+        prior = self.problem.prior
+        return prior.mean + prior.factor @ self._unknowns[: self._cuts[0]]
+
+    @property
+    def gains(self) -> Array:
+        """White, in the curves' channels."""
+        return self._gains * np.exp(_GAIN * np.split(self._unknowns, self._cuts)[1])
+
+    @property
+    def curves(self) -> Array:
+        """(3, 36), never negative."""
+        shapes = self._shapes.reshape(3, -1).clip(0)
+        return shapes * (self.gains / (shapes @ self.problem.prior.lamp))[:, None]
+
+    @property
+    def shading(self) -> Array:
+        return np.exp(self._field @ np.split(self._unknowns, self._cuts)[2])
+
+    @property
+    def flare(self) -> Array:
+        """As a share of white, in each channel."""
+        common, *own = np.split(self._unknowns, self._cuts)[3]
+        return _FLARE * common + self.problem.tint * np.array(own)
+
+    def tone(self, scale: float) -> Tone | None:
+        """For a picture whose light is `scale` times the problem's values."""
+        if self.problem.mixing is None:
+            return None
+        slopes = np.maximum(1 + _tone_terms()[0] @ self._unknowns[self._cuts[-1] :], 0.15)
+        shown = _LEVELS + _tone_terms()[1] @ self._unknowns[self._cuts[-1] :]
+        middle = np.abs(_LEVELS + 1.4).argmin()
+        # No patch is brighter than white, so past it the curve is only kept from turning over.
+        rising = (np.cumsum(slopes) - slopes / 2) * (_LEVELS[1] - _LEVELS[0])
+        curve = rising - rising[middle] + shown[middle]
+        gains = np.exp(np.interp(np.log(SHOWN / scale), curve, _LEVELS - curve))
+        return Tone(tuple(float(f"{light:.5g}") for light in gains / gains[-1] * SHOWN))
+
+    def _linearised(self) -> tuple[Array, Array, Array]:
+        """The predicted values (n, 3), their derivatives (n, 3, unknowns), and noise (n, 3, 3)."""
+        problem, gains, shading = self.problem, self.gains, self.shading[:, None]
+        direct = problem.lit @ self._shapes.reshape(3, -1).T * shading * gains
+        channels = direct + self.flare * gains
+        factor = problem.prior.factor.reshape(3, problem.lit.shape[1], -1)
+        flares = np.column_stack([np.full(3, _FLARE), problem.tint * np.eye(3)]) * gains[:, None]
+        parts = [
+            (problem.lit @ factor).swapaxes(0, 1) * (shading * gains)[..., None],
+            _GAIN * channels[..., None] * np.eye(3),
+            direct[..., None] * self._field[:, None],
+            np.broadcast_to(flares, (len(direct), 3, 4)),
+        ]
+        values, chain = channels @ self._mixing.T, np.tile(self._mixing, (len(direct), 1, 1))
+        by_tone = np.zeros((*values.shape, len(_KNOTS)))
+        floor = np.tile(_FLOOR * gains, (len(direct), 1))
+        if problem.mixing is not None:
+            terms, levels = self._unknowns[self._cuts[-1] :], np.log(np.maximum(values, 2e-3))
+            slopes, sums = (_at(table, levels) for table in _tone_terms())
+            boost = np.exp(sums @ terms)
+            chain *= (boost * np.maximum(1 + (values > 2e-3) * (slopes @ terms), 0.1))[..., None]
+            values = values * boost
+            by_tone = values[..., None] * sums
+            floor = _FLOOR + 0.004 * np.sqrt(problem.values.clip(0))  # about one code in 255
+        sources = [_VALUE * channels[..., None] * np.eye(3), _PATCH * direct[..., None]]
+        spread = chain @ np.concatenate(sources, axis=2)
+        noise = (spread @ spread.mT + floor[..., None] ** 2 * np.eye(3)) * problem.roughness**2
+        return values, np.concatenate([chain @ np.concatenate(parts, axis=2), by_tone], 2), noise
+
+    def _step(self) -> float:
+        problem = self.problem
+        predicted, J, noise = self._linearised()
+        # Values that are not to be believed get noise so large that they say nothing.
+        noise = noise + (~problem.usable)[..., None] * np.eye(3) * 1e4
+        whiten = np.linalg.inv(np.linalg.cholesky(noise))
+        self._J = whiten @ J
+        self._misfit = (whiten @ (problem.values - predicted)[..., None])[..., 0]
+        self.excess = problem.values - predicted
+        J = self._J.reshape(-1, J.shape[-1])
+        precision = J.T @ J + np.eye(J.shape[1])
+        pull = J.T @ (self._misfit.ravel() + J @ self._unknowns)
+        self._precision, self._noise_size = precision, -np.log(np.diagonal(whiten, 0, 1, 2))
+        # No light is negative: a curve that would be is held at 0 there.
+        self._pinned = self._pinned | (self._shapes < -0.005 * problem.prior.mean.max())
+        rows = np.zeros((self._pinned.sum(), J.shape[1]))
+        stiffness = 300 / problem.prior.mean.max()
+        rows[:, : self._cuts[0]] = problem.prior.factor[self._pinned] * stiffness
+        pull -= rows.T @ problem.prior.mean[self._pinned] * stiffness
+        step = np.linalg.solve(precision + rows.T @ rows, pull) - self._unknowns
+        # Gains and the tone curve are exponentials, which a long step would overshoot.
+        reach = max(np.abs(step[self._cuts[0] :]).max() / 1.5, 1)
+        self._unknowns = self._unknowns + step / reach
+        return float(np.abs(step).max())
+
+    @property
+    def evidence(self) -> float:
+        """The logarithm of the values' probability, but for a constant."""
+        squares = (self._misfit**2).sum() + self._unknowns @ self._unknowns
+        volume = np.linalg.slogdet(self._precision)[1] / 2
+        return float(-squares / 2 - volume - self._noise_size[self.problem.usable].sum())
+
+    @property
+    def surprises(self) -> Array:
+        """Each patch's χ², as predicted from the others."""
+        own = self._J @ np.linalg.inv(self._precision) @ self._J.mT
+        scaled = np.linalg.solve(np.eye(3) - own, self._misfit[..., None])[..., 0]
+        return (self._misfit * scaled).sum(axis=1)
+
+
+def _likeliest(fit: Fit, name: str, values: tuple[float, ...]) -> Fit:
+    fits = [Fit(replace(fit.problem, **{name: value}), fit, 6) for value in values]  # type: ignore[arg-type]
+    return max(fits, key=lambda each: each.evidence)
+
+
+def robust_fit(problem: Problem) -> tuple[Fit, dict[int, float]]:
+    """The fit, and the patches that it left out, each with how many times too surprising it was."""
+    fit, strays = Fit(problem), {}
+    while fit.problem.usable.any(axis=1).mean() > 0.6:
+        surprises = fit.surprises[kept := np.flatnonzero(fit.problem.usable.any(axis=1))]
+        # The median χ² is 2.4 if the noise is as stated. If all fit badly, none is to blame.
+        usual = np.clip(np.median(surprises) / 2.4, 0.5, 5)
+        if surprises.max() < _SURPRISE * usual:
+            break
+        strays[worst := int(kept[surprises.argmax()])] = surprises.max() / (_SURPRISE * usual)
+        fit = Fit(fit.problem.without(worst))
+    fit = _likeliest(_likeliest(fit, "roughness", _ROUGHNESSES), "tint", _TINTS)
+    return Fit(fit.problem), strays

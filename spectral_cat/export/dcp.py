@@ -1,0 +1,141 @@
+"""DNG camera profiles, by Adobe's DNG Specification 1.6, chapter 6.
+
+A converter balances the camera's channels, takes them to XYZ by the forward matrix, and then looks
+up the hue and saturation of linear ProPhoto in a table. Our methods scale with exposure, so the
+table needs no third axis.
+"""
+
+import io
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.export.order import Order, Written
+from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, Directory, Entry, Layout, Writer
+from spectral_cat.reflectance.fitted import built_in
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.rgb.von_kries import von_kries
+from spectral_cat.spectra.catalogue import named
+from spectral_cat.spectra.observers import matching_functions, weights
+
+_ASCII, _SRATIONAL, _FLOAT, _D65 = 2, 10, 11, 21
+_MODEL, _NAME, _DIMENSIONS, _EMBEDDING = 50708, 50936, 50937, 50941
+#: For the first illuminant and the second: its code, colour matrix, forward matrix and table.
+_TAGS = ((50778, 50721, 50964, 50938), (50779, 50722, 50965, 50939))
+#: RawTherapee skips the table outside ProPhoto, so the forward matrix keeps surfaces this far in.
+_SATURATION = 0.9
+
+
+def _to_hsv(rgb: Array) -> tuple[Array, Array, Array]:
+    """With hue in sixths of a turn."""
+    value, first = rgb.max(axis=-1), rgb.argmax(axis=-1)[..., None]
+    gap = value - rgb.min(axis=-1)
+    after, before = (np.take_along_axis(rgb, (first + k) % 3, -1)[..., 0] for k in (1, 2))
+    hue = 2 * first[..., 0] + (after - before) / np.maximum(gap, 1e-12)
+    return hue % 6, gap / np.maximum(value, 1e-12), value
+
+
+def _to_rgb(hue: Array, saturation: Array, value: Array) -> Array:
+    turn = (hue[..., None] + [5, 3, 1]) % 6
+    return value[..., None] * (1 - saturation[..., None] * np.minimum(turn, 4 - turn).clip(0, 1))
+
+
+def _looked_up(table: Array, rgb: Array) -> Array:
+    hue, saturation, value = _to_hsv(rgb)
+    across, out = hue * len(table) / 6, saturation.clip(0, 1 - 1e-9) * (table.shape[1] - 1)
+    shift, more, brighter = sum(
+        table[(across.astype(int) + i) % len(table), out.astype(int) + j].T
+        * (across % 1 if i else 1 - across % 1)
+        * (out % 1 if j else 1 - out % 1)
+        for i, j in np.ndindex(2, 2)
+    )  # type: ignore[misc]
+    return _to_rgb(hue + shift / 60, (saturation * more).clip(0, 1), value * brighter)
+
+
+def _forward(balanced: Array, wanted: Array) -> Array:
+    """From balanced channels to ProPhoto: the best fit that keeps white, dulled if need be."""
+    free = np.linalg.lstsq(balanced[:, :2] - balanced[:, 2:], wanted - balanced[:, 2:])[0]
+    best = np.vstack([free, 1 - free.sum(axis=0)]).T
+    for share in np.linspace(1, 0.3, 15):
+        matrix = share * best + (1 - share) / 3
+        if _to_hsv(balanced @ matrix.T)[1].max() < _SATURATION:
+            break
+    return matrix
+
+
+def _camera(order: Order) -> tuple[str, dict[int, Array]]:
+    """Its name, and its usual matrices from XYZ, by their illuminants' codes."""
+    adaptation = order.lighting.adaptation
+    camera, chart = adaptation.camera, adaptation.calibration
+    if order.sensor and order.sensor.name:
+        return order.sensor.name, order.sensor.matrices
+    if camera and camera.is_named and camera.usual_matrix:
+        return camera.name, {_D65: np.reshape(camera.usual_matrix, (3, 3))}
+    if not (camera and camera.is_named) or (chart and chart.lamp is None):
+        raise InputError("a DCP must name its camera: add --for, with a raw file from it")
+    daylight, surfaces = named("D65").values, built_in().reflectances.T
+    raw, XYZ = (
+        weights(daylight, s) @ surfaces for s in (camera.sensitivities, matching_functions())
+    )
+    return camera.name, {_D65: np.linalg.lstsq(XYZ.T, raw.T)[0].T}
+
+
+def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table: Array) -> bytes:
+    layout = Layout()
+
+    def fractions(matrix: Array) -> Entry:
+        pairs = np.column_stack([np.rint(matrix.ravel() * 1e6), np.full(9, 1e6)])
+        return Entry(_SRATIONAL, pairs.astype("<i4").tobytes())
+
+    tags: Directory = {
+        _MODEL: Entry(_ASCII, name.encode("ascii", "replace") + b"\0"),
+        _NAME: Entry(_ASCII, title.encode() + b"\0"),
+        _DIMENSIONS: layout.entry(LONG, [*table.shape[:2], 1]),
+        _EMBEDDING: layout.entry(LONG, [3]),  # no restrictions
+    }
+    for numbers, (code, matrix) in zip(_TAGS, usual.items(), strict=False):
+        entries = layout.entry(SHORT, [code]), fractions(matrix), fractions(forward)
+        tags |= zip(numbers, (*entries, Entry(_FLOAT, table.astype("<f4").tobytes())), strict=True)
+    Writer(file := io.BytesIO(), layout).add_page(tags)
+    return b"IIRC" + file.getvalue()[4:]
+
+
+def write(order: Order) -> Written:
+    adaptation, recipe = order.lighting.adaptation, order.recipe
+    if adaptation.is_bounded or adaptation.degree != 1:
+        raise InputError(
+            "a DCP keeps greys grey at every exposure, so it can hold neither a degree nor a "
+            "bounded method: use LLSS or fitted, in full"
+        )
+    name, usual = _camera(order)
+    # The converter shows the target's white as neutral, whatever the target.
+    prophoto = space_for("ProPhoto RGB")
+    after = recipe.result.to_XYZ(adaptation.daylight)
+    target = after @ recipe.mapping.linear @ recipe.white
+    into = (
+        np.linalg.solve(
+            prophoto.to_XYZ(adaptation.daylight), von_kries(target, adaptation.daylight)
+        )
+        @ after
+    )
+    mapping = recipe.mapping.between(np.diag(recipe.white), into)
+    balanced = order.surfaces / recipe.white
+    forward = _forward(balanced, mapping(balanced))
+
+    hues, steps = 3 * order.size, order.size
+    hue, saturation = np.meshgrid(
+        np.arange(hues) * 6 / hues, np.linspace(0, 1, steps), indexing="ij"
+    )
+    saturation[:, 0] = saturation[:, 1] / 2  # grey has no hue, so it takes its neighbours' shift
+    nodes = _to_rgb(hue, saturation, np.ones_like(hue))
+    new_hue, new_saturation, value = _to_hsv(mapping(nodes @ np.linalg.inv(forward).T))
+    shift = ((new_hue - hue + 3) % 6 - 3) * 60
+    table = np.stack([shift, (new_saturation / saturation).clip(0, 4), value.clip(0.01, 4)], -1)
+    table[:, 0, 2] = 1
+
+    def read(light: Array) -> Array:
+        return _looked_up(table, light / recipe.white @ forward.T) @ np.linalg.inv(into).T
+
+    title = order.title.partition(", for ")[0][:60]
+    return _file(name, title, usual, prophoto.matrix @ forward, table), read

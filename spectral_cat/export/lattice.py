@@ -1,0 +1,40 @@
+"""Cubes of nodes: making one, and reading it as other programs do."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.pixels.program import Recipe
+
+
+def grid(size: int) -> Array:
+    """(size, size, size, 3), indexed by red, green and blue."""
+    return np.moveaxis(np.indices((size,) * 3), 0, -1) / (size - 1)
+
+
+def look_up(cube: Array, values: Array) -> Array:
+    """Tetrahedral interpolation: walk across the cell, along the axes in order of their weights."""
+    place = np.clip(values, 0, 1) * (len(cube) - 1)
+    corner = np.minimum(place.astype(int), len(cube) - 2)
+    weight, rows = place - corner, np.arange(len(values))
+    result = previous = cube[tuple(corner.T)]
+    for axis in np.argsort(-weight, axis=1).T:
+        corner[rows, axis] += 1
+        node = cube[tuple(corner.T)]
+        result, previous = result + (node - previous) * weight[rows, axis, None], node
+    return result
+
+
+def lines(rows: Array, digits: str = "%.5f") -> str:
+    return (f"{digits} {digits} {digits}\n" * (rows.size // 3)) % tuple(rows.ravel() + 0.0)
+
+
+def encoded_cube(recipe: Recipe, size: int) -> tuple[Array, Callable[[Array], Array]]:
+    """The nodes, with red changing fastest, and their reader."""
+    cube = np.clip(recipe.result.encode(recipe.colours(recipe.source.decode(grid(size)))), 0, 1)
+
+    def read(light: Array) -> Array:
+        return recipe.result.decode(look_up(cube, recipe.source.encode(light)))
+
+    return cube.transpose(2, 1, 0, 3), read

@@ -1,0 +1,48 @@
+"""A camera's tone curve: the contrast that it adds to a picture, on top of the transfer curve.
+
+It acts on each channel, and so bends hues. We take it off each channel, correct the colours, and
+put it back on their luminance alone. Greys then keep their levels, and colours their chromaticity.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from spectral_cat.arrays import Array
+from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.transfer import Sampled
+
+#: The shown light at which a curve is tabulated.
+SHOWN = np.linspace(0, 1, 65)[1:] ** 2
+#: Terms of the polynomial that puts the curve back.
+TERMS = 10
+
+
+@dataclass(frozen=True)
+class Tone:
+    #: The scene's light at each of `SHOWN`. It rises, and ends at 1.
+    scene: tuple[float, ...]
+
+    def removed(self, shown: Array) -> Array:
+        gains = np.log(self.scene / SHOWN)
+        return shown * np.exp(np.interp(np.log(np.clip(shown, 1e-9, 1)), np.log(SHOWN), gains))
+
+    def under(self, space: Space) -> Space:
+        """The space in which a picture's values stand for the scene's light."""
+        # Dense enough for the shadows of linear values.
+        codes = np.linspace(0, 1, 16384)
+        red, green, blue = (Sampled(self.removed(c.decode(codes)).tobytes()) for c in space.curves)
+        return Space(space.name, space.numbers, (red, green, blue))
+
+    @cached_property
+    def terms(self) -> Array:
+        """The gain that restores a luminance Y, as a polynomial in 2·Y^¼ − 1."""
+        t = np.linspace(0, 1, 200)
+        gains = np.exp(np.interp(t, np.power(self.scene, 0.25), np.log(SHOWN / self.scene)))
+        # An error in the gain matters least where there is no light, and white must stay white.
+        return polynomial.polyfit(2 * t - 1, gains, TERMS - 1, w=t + 0.02 + 100 * (t == 1))
+
+    def gain(self, luminance: Array) -> Array:
+        return polynomial.polyval(2 * np.clip(luminance, 0, 1) ** 0.25 - 1, self.terms)

@@ -1,0 +1,104 @@
+"""DNG camera profiles, as other programs read them."""
+
+import json
+import os
+import shutil
+import subprocess
+
+import colour
+import numpy as np
+import pytest
+import tifffile
+
+import spectral_cat as sc
+from tests.pictures import save
+from tests.raws import FLAT, OTHERS, colour_matrix, photograph, save_dng, seen
+from tests.support import CHART, dE00, white
+
+SURFACES = np.vstack([CHART, OTHERS, 0.3 * FLAT])
+SETTINGS = """[Version]
+Version=349
+[White Balance]
+Enabled=true
+Setting=Camera
+[Color Management]
+InputProfile=file:{profile}
+ToneCurve=false
+ApplyLookTable=false
+ApplyBaselineExposureOffset=false
+ApplyHueSatMap=true
+WorkingProfile=ProPhoto
+OutputProfile=RTv4_Large
+"""
+
+
+def tool(name):
+    return shutil.which(name) or pytest.skip(f"{name} is not installed")
+
+
+@pytest.fixture
+def shot(here):
+    raw = (0.5 * seen(SURFACES, "FL2")).reshape(5, 8, 3).repeat(40, 0).repeat(40, 1)
+    return save_dng("shot.dng", raw, seen(FLAT, "FL2"))
+
+
+def rendered(here, profile):
+    (here / "plain.pp3").write_text(SETTINGS.format(profile=here / profile))
+    arguments = ["-o", "out.tif", "-p", "plain.pp3", "-t", "-b16", "-Y", "-c", "shot.dng"]
+    environment = os.environ | {"RT_SETTINGS": str(here / "rt"), "RT_CACHE": str(here / "rt")}
+    subprocess.run(
+        [tool("rawtherapee-cli"), *arguments], check=True, env=environment, capture_output=True
+    )
+    codes = tifffile.imread("out.tif")[18::40, 18::40].reshape(-1, 3) / 65535
+    # That profile is ProPhoto with sRGB's curve.
+    XYZ = colour.RGB_to_XYZ(
+        colour.cctf_decoding(codes), "ProPhoto RGB", colour.XYZ_to_xy(white("D65")), "Bradford"
+    )
+    return XYZ * 0.3 / XYZ[-1, 1]
+
+
+@pytest.mark.parametrize("known", ["a chart", "a lamp and a camera", "a lamp"])
+def test_rawtherapee_renders_the_solvers_colours(command, here, shot, known):
+    values, options = seen(SURFACES, "FL2"), {}
+    if known == "a chart":
+        save_dng("chart.dng", photograph(0.5 * seen(CHART, "FL2")))
+        sc.calibrate("chart.dng").save(source := "hall.json")
+        command("lut", "-o", "p.dcp", "--from", source)
+    elif known == "a lamp":
+        values = np.linalg.solve(colour_matrix(), values.T).T
+        command("lut", "-o", "p.dcp", "--from", source := "FL2", "--for", shot)
+    else:
+        options = {"camera": "Nikon 5100"}
+        report = sc.Transform(source := "FL2", **options).export("p.dcp", shot=shot)
+        assert report.largest < 0.5 and report.surfaces > 300
+    expected = sc.adapt(values, source, white=values[-1], **options)
+    assert dE00(rendered(here, "p.dcp"), expected * 0.3 / expected[-1, 1]).max() < 0.5
+
+
+def test_exiftool_reads_the_cameras_name_and_usual_matrix(command, shot):
+    command("lut", "-o", "p.dcp", "--from", "FL2", "--for", shot)
+    printed = subprocess.run([tool("exiftool"), "-j", "-n", "p.dcp"], capture_output=True).stdout
+    (tags,) = json.loads(printed)
+    assert (tags["FileType"], tags["UniqueCameraModel"]) == ("DCP", "Nikon D5100")
+    matrix = np.float64(tags["ColorMatrix1"].split())
+    np.testing.assert_allclose(
+        matrix / matrix[0], colour_matrix().ravel() / colour_matrix()[0, 0], atol=2e-4
+    )
+    forward = np.float64(tags["ForwardMatrix1"].split()).reshape(3, 3)
+    np.testing.assert_allclose(forward.sum(axis=1), [0.9642, 1, 0.8249], atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ([], "add --for"),
+        (["--for", "a.png"], "not a raw file"),
+        (["--for", "shot.dng", "--method", "LHTSS"], "use LLSS or fitted"),
+        (["--for", "shot.dng", "--degree", "0.5"], "in full"),
+        (["--for", "shot.dng", "-o", "p.cube"], "end the output with .dcp"),
+    ],
+)
+def test_refusals(command, here, shot, more, words):
+    save("a.png")
+    assert words in command("lut", "-o", "p.dcp", "--from", "FL2", *more, status=1).err
+    assert not list(here.glob("p.*"))
