@@ -36,6 +36,11 @@ def frozen(value: ArrayLike) -> Array:
     return array
 
 
+def as_tuple(array: Array) -> tuple[float, ...]:
+    """The numbers in a form that can be hashed and compared."""
+    return tuple(array.ravel().tolist())
+
+
 def xy_to_XYZ(xy: ArrayLike) -> Array:
     x, y = np.asarray(xy, dtype=np.float64)
     return np.array([x / y, 1.0, (1 - x - y) / y])

@@ -81,6 +81,7 @@ class FileOptions(TransformOptions, total=False):
     white: White | None
     neutral: Numbers | None
     white_from: str | os.PathLike[str] | None
+    exposure: float | Literal["auto"]
     highlights: Highlights
     gamut: Gamut
     space: SpaceLike | None

@@ -208,10 +208,17 @@ class Lighting:
     adaptation: Adaptation
     #: XYZ, or camera RGB, with a luminance of 1.
     recorded: tuple[float, ...]
+    #: A 3×3 from the picture's XYZ to a truer one under this light, row by row.
+    truer: tuple[float, ...] | None = None
+    #: What the picture's light is multiplied by.
+    gain: float = 1.0
 
     @property
     def white(self) -> Array:
         return np.array(self.recorded)
 
     def colour_map(self) -> ColourMap:
-        return self.adaptation.colour_map(self.white)
+        if self.truer is None:
+            return self.adaptation.colour_map(self.white)
+        matrix = np.reshape(self.truer, (3, 3))
+        return self.adaptation.colour_map(matrix @ self.white).between(matrix, _IDENTITY)

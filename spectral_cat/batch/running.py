@@ -65,7 +65,8 @@ def adapt_file(
     input, output
         The ending of `output` picks its format. It appears whole, or not at all.
     source, target, method
-        As for `Transform`. Without a source, the lamp is a smooth one of the picture's white.
+        As for `Transform`. Without a source, the lamp is a smooth one of the picture's white;
+        and a raw file is then developed as an ordinary converter would, by Bradford.
     overwrite
         Whether `output` may be replaced.
     threads
@@ -79,6 +80,8 @@ def adapt_file(
         ``(x, y)`` or ``(x, y, width, height)``: a grey patch in the picture as displayed.
     white_from
         Another picture, in which to measure `neutral` or to estimate the white.
+    exposure
+        Stops to brighten by, or ``"auto"``.
     highlights, gamut
         As for `Transform.image`, but highlights are ``"white"`` by default.
     space, linear
@@ -111,7 +114,8 @@ def _failed(job: Job, error: Exception) -> FileReport:
 
 
 def _needs_a_lamp(todo: list[Job], request: Request) -> bool:
-    if request.known.lamp_known or not request.known.says_nothing_of_white:
+    known = request.known
+    if known.lamp_known or not (known.says_nothing_of_white or known.white == "balanced"):
         return False
     with suppress(FileError):
         return all(formats.by_content(job.input) != formats.RAW for job in todo)

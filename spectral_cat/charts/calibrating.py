@@ -23,6 +23,7 @@ from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, as_displayed
 from spectral_cat.formats.sensor import Sensor
+from spectral_cat.lighting import sensors
 from spectral_cat.options import Lamp, Order, SpaceLike, spelt
 from spectral_cat.pixels.user_arrays import checked_pixels
 from spectral_cat.reflectance.basis import basis_for
@@ -188,7 +189,9 @@ def _examined(
         tone = fit.tone(best.scale)
         return tone.removed(light) @ (prior.to_channels() @ to_XYZ).T if tone else light
 
-    XYZ = light @ to_XYZ.T if shot.sensor or not best.raw else None
+    XYZ = None if best.raw else light @ to_XYZ.T
+    if shot.sensor:
+        XYZ = light @ sensors.matrix_for(shot.sensor, best.fit.gains).T
     scores = scored(best.fit, chart, best.lamp.values, channels, XYZ)
     error, warnings = scores.mean(scores.spectral), []
     if not error < _WRONG:
@@ -220,7 +223,7 @@ def _examined(
         **(
             {"rgb_to_XYZ": to_XYZ, "XYZ_to_channels": prior.to_channels(), "tone": tone.scene}
             if tone
-            else {"XYZ_to_camera": shot.sensor and np.linalg.inv(shot.sensor.daylight_matrix)}
+            else {"XYZ_to_camera": shot.sensor and shot.sensor.usual_matrix}
         ),
         sensitivities=curves / curves.max(),
         power=best.lamp.values / best.lamp.values.max(),

@@ -60,6 +60,7 @@ def command(
     neutral: o.Neutral = None,
     white_from: o.WhiteFrom = None,
     degree: o.Degree = 1.0,
+    exposure: o.Exposure = "0",
     rebalance: o.Rebalance = False,
     highlights: o.Highlights = "white",
     gamut: o.Gamut = "clip",
@@ -119,6 +120,7 @@ def command(
         neutral=o.neutral_of(neutral),
         white_from=white_from,
         degree=degree,
+        exposure=exposure,
         rebalance=rebalance,
         highlights=highlights,
         gamut=gamut,
@@ -152,6 +154,11 @@ def command(
     if not as_json and (len(reports) > 1 or counts["written"]):
         adaptation = request.known.adaptation
         totals = ", ".join(f"{count} {status}" for status, count in counts.items())
-        say(f"{totals}; to {adaptation.target.name} by {adaptation.method_name}")
+        # With neither a lamp nor a method, a raw file and a JPEG are not treated alike.
+        is_one = request.known.lamp_known or request.known.method_chosen
+        say(
+            f"{totals}; to {adaptation.target.name}"
+            + f" by {adaptation.method_name}" * (is_one and not request.cameras)
+        )
     if counts["failed"]:
         raise typer.Exit(1)

@@ -59,6 +59,12 @@ WhiteFrom = Annotated[
     ),
 ]
 Degree = Annotated[float, option(help="From 0 (no change) to 1.", panel=RESULT, value="SHARE")]
+Exposure = Annotated[
+    str,
+    option(
+        help="Stops to brighten by, or 'auto'. Raw files are dark.", panel=RESULT, value="STOPS"
+    ),
+]
 Rebalance = Annotated[
     bool, option("--rebalance", help="Make white neutral again after --to.", panel=RESULT)
 ]

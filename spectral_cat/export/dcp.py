@@ -13,13 +13,14 @@ from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.export.order import Order, Written
 from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, Directory, Entry, Layout, Writer
+from spectral_cat.formats.sensor import D65
 from spectral_cat.reflectance.fitted import built_in
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.observers import matching_functions, weights
 
-_ASCII, _SRATIONAL, _FLOAT, _D65 = 2, 10, 11, 21
+_ASCII, _SRATIONAL, _FLOAT = 2, 10, 11
 _MODEL, _NAME, _DIMENSIONS, _EMBEDDING = 50708, 50936, 50937, 50941
 #: For the first illuminant and the second: its code, colour matrix, forward matrix and table.
 _TAGS = ((50778, 50721, 50964, 50938), (50779, 50722, 50965, 50939))
@@ -71,14 +72,14 @@ def _camera(order: Order) -> tuple[str, dict[int, Array]]:
     if order.sensor and order.sensor.name:
         return order.sensor.name, order.sensor.matrices
     if camera and camera.is_named and camera.usual_matrix:
-        return camera.name, {_D65: np.reshape(camera.usual_matrix, (3, 3))}
+        return camera.name, {D65: np.reshape(camera.usual_matrix, (3, 3))}
     if not (camera and camera.is_named) or (chart and chart.lamp is None):
         raise InputError("a DCP must name its camera: add --for, with a raw file from it")
     daylight, surfaces = named("D65").values, built_in().reflectances.T
     raw, XYZ = (
         weights(daylight, s) @ surfaces for s in (camera.sensitivities, matching_functions())
     )
-    return camera.name, {_D65: np.linalg.lstsq(XYZ.T, raw.T)[0].T}
+    return camera.name, {D65: np.linalg.lstsq(XYZ.T, raw.T)[0].T}
 
 
 def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table: Array) -> bytes:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,10 +10,11 @@ import numpy as np
 
 from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.errors import InputError, choose
+from spectral_cat.errors import InputError, choose, fold
 
 #: x, y, and perhaps width and height, in the picture as displayed.
 Patch = tuple[int, ...]
+MOST_STOPS = 10
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Knowledge:
     neutral: Patch | None = None
     #: The white of a reference picture, as XYZ or camera RGB, once it has been measured.
     reference: Array | None = field(default=None, compare=False)
+    #: In stops, or "auto".
+    exposure: float | str = 0.0
+    method_chosen: bool = True
 
     @property
     def says_nothing_of_white(self) -> bool:
@@ -45,13 +50,29 @@ def _white(white: Any) -> str | tuple[float, ...] | None:
     return tuple(np.ravel(numbers(white, "white")).tolist())
 
 
+def _exposure(exposure: Any) -> float | str:
+    if isinstance(exposure, str) and fold(exposure) == "auto":
+        return "auto"
+    with suppress(TypeError, ValueError):
+        if abs(float(exposure)) <= MOST_STOPS:
+            return float(exposure)
+    raise InputError(f"exposure must be 'auto', or stops from -10 to 10, not {exposure!r}")
+
+
 def knowledge_of(
-    adaptation: Adaptation, white: Any = None, neutral: Any = None, lamp_known: bool = True
+    adaptation: Adaptation,
+    white: Any = None,
+    neutral: Any = None,
+    *,
+    exposure: Any = 0.0,
+    lamp_known: bool = True,
+    method_chosen: bool = True,
 ) -> Knowledge:
     white = _white(white)
     if neutral is not None and white is not None:
         raise InputError("--neutral and --white each say what white is: give one of them")
-    if not lamp_known and (white in ("lamp", "balanced") or adaptation.camera):
+    if not lamp_known and (white == "lamp" or adaptation.camera):
         need = "--camera" if adaptation.camera else f"--white {white}"
         raise InputError(f"{need} needs to know the lamp: add --from, such as --from FL2")
-    return Knowledge(adaptation, lamp_known, white, None if neutral is None else _patch(neutral))
+    patch = None if neutral is None else _patch(neutral)
+    return Knowledge(adaptation, lamp_known, white, patch, None, _exposure(exposure), method_chosen)

@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from spectral_cat.adaptation.model import Adaptation, Lighting
-from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
 from spectral_cat.errors import InputError
+from spectral_cat.formats.sensor import Sensor
+from spectral_cat.lighting import sensors
+from spectral_cat.lighting.exposure import gain_for
 from spectral_cat.lighting.knowledge import Knowledge
 from spectral_cat.lighting.view import View
 from spectral_cat.rgb import white
@@ -66,18 +69,34 @@ def measured_white(known: Knowledge, view: View) -> Array:
     return _checked(view.space.to_XYZ(known.adaptation.daylight) @ light)
 
 
-def _as_shot(known: Knowledge, view: View, daylight_matrix: Array) -> Array:
-    """A raw file's neutral, if it is plausible: near white, and near any lamp that was named."""
-    if view.sensor is None or view.sensor.neutral is None:
-        raise InputError("it has no as-shot white balance")
-    XYZ, lamp = daylight_matrix @ view.sensor.neutral, known.adaptation.source
+def _doubt(known: Knowledge, XYZ: Array) -> str | None:
+    """What is wrong with an as-shot white: it is far from white, or from the named lamp."""
     kelvin, duv = nearest_temperature(XYZ) if XYZ.min() > 0 else (0, 0)
+    lamp = known.adaptation.source
     if not (1600 < kelvin < 20000 and abs(duv) < 0.03):
-        raise InputError("its as-shot white balance fits no light")
-    doubted = known.lamp_known and known.white != "balanced"
-    if doubted and lamp.cct and abs(1e6 / kelvin - 1e6 / lamp.cct) > _MIREDS:
-        raise InputError(f"its as-shot white balance, {kelvin:.0f} K, does not fit {lamp.name}")
-    return _checked(view.sensor.neutral if known.adaptation.takes_raw else XYZ)
+        return "its as-shot white balance fits no light"
+    if known.lamp_known and lamp.cct and abs(1e6 / kelvin - 1e6 / lamp.cct) > _MIREDS:
+        return f"its as-shot white balance, {kelvin:.0f} K, does not fit {lamp.name}"
+    return None
+
+
+def _of_sensor(known: Knowledge, view: View, sensor: Sensor) -> Array:
+    """A raw file's white, when none is measured: as shot, or else the lamp's."""
+    adaptation, neutral = known.adaptation, sensors.as_shot(sensor)
+    doubt = "it has no as-shot white balance" if neutral is None else None
+    if neutral is not None and known.white is None:
+        doubt = _doubt(known, sensors.matrix_for(sensor, neutral) @ neutral)
+    if doubt and not known.lamp_known:
+        if neutral is None:
+            raise InputError(f"{doubt}: add --from, --neutral or --white auto")
+        view.notes.append(f"{doubt}; --neutral or --white auto may do better")
+    elif doubt or known.white == "lamp" or neutral is None:
+        if known.white != "lamp":
+            view.notes.append(f"{doubt}, so the lamp's white was used; --neutral may do better")
+        if adaptation.takes_raw:
+            return adaptation.lamp_white
+        neutral = sensors.neutral_of(sensor, adaptation.lamp_white)
+    return _checked(neutral if adaptation.takes_raw else sensor.daylight_matrix @ neutral)
 
 
 def no_lamp() -> InputError:
@@ -97,14 +116,8 @@ def _recorded(known: Knowledge, view: View) -> Array:
         return _stated(adaptation, np.array(known.white), view)
     if adaptation.is_from_chart and known.white is None:
         return adaptation.lamp_white
-    if view.sensor and known.white != "lamp":
-        try:
-            return _as_shot(known, view, view.sensor.daylight_matrix)
-        except InputError as problem:
-            if not known.lamp_known:
-                raise InputError(f"{problem}: add --from, --neutral or --white auto") from None
-            view.notes.append(f"{problem}, so the lamp's white was used; --neutral may do better")
-            return adaptation.lamp_white
+    if view.sensor:
+        return _of_sensor(known, view, view.sensor)
     if not known.lamp_known:
         raise no_lamp()
     if known.white == "balanced":
@@ -122,11 +135,19 @@ def lighting_of(known: Knowledge, view: View) -> Lighting:
             f"it is from a {model}, but the {ours} of {camera.name}: "
             "unless those are one camera, its colours will be off"
         )
+    truer = None
+    if view.sensor and not (known.lamp_known or known.method_chosen):
+        adaptation = replace(adaptation, method="Bradford")
+    if view.sensor and isinstance(adaptation.method, str):  # as an ordinary converter would
+        truer = sensors.truer(view.sensor, recorded)
     if not known.lamp_known:
-        lamp = smooth.of_white(recorded, adaptation.source.observer)
-        adaptation = replace(adaptation, source=lamp)
-        view.notes.append(f"took the light for a {lamp}; naming the lamp with --from does better")
-    return Lighting(adaptation, tuple(recorded.tolist()))
+        light = recorded if truer is None else truer @ recorded
+        adaptation = replace(adaptation, source=smooth.of_white(light, adaptation.source.observer))
+        view.notes.append(
+            f"took the light for a {adaptation.source}; naming the lamp with --from does better"
+        )
+    lighting = Lighting(adaptation, as_tuple(recorded), None if truer is None else as_tuple(truer))
+    return replace(lighting, gain=gain_for(known, view, lighting))
 
 
 def looks_balanced(samples: Array, space: Space, adaptation: Adaptation) -> bool:

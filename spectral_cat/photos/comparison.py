@@ -7,7 +7,6 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from spectral_cat import formats
-from spectral_cat.adaptation.model import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import about
@@ -16,6 +15,7 @@ from spectral_cat.formats.picture import as_displayed, in_memory
 from spectral_cat.lighting import whites
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
+from spectral_cat.photos.bradford import by_bradford, unadapted
 from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.samples import stored_as, unit_range
@@ -23,11 +23,9 @@ from spectral_cat.rgb.spaces import space_for
 from spectral_cat.storage import check_free, writing
 
 _PANEL, _LABEL, _GAP, _PAPER = 800, 44, 12, (32, 32, 32)
-#: The map of differences runs through these colours, from 0 to this many ΔE00.
-_RAMP, _FULL_SCALE = (
-    np.array([[0, 0, 0], [70, 20, 120], [200, 60, 70], [250, 160, 20], [255, 255, 200]]),
-    10,
-)
+#: The map of differences runs through these colours, from 0 to one of these in ΔE00.
+_RAMP = np.array([[0, 0, 0], [70, 20, 120], [200, 60, 70], [250, 160, 20], [255, 255, 200]])
+_FULL_SCALES = np.array([2, 4, 6, 10, 16, 20, 30, 40, 60, 100, 200])
 
 
 def sheet(panels: dict[str, Array], columns: int) -> Image.Image:
@@ -60,8 +58,8 @@ def _shrunk(source: Opened) -> Opened:
     )
 
 
-def _heat(difference: Array) -> Array:
-    stops = np.linspace(0, _FULL_SCALE, len(_RAMP))
+def _heat(difference: Array, top: float) -> Array:
+    stops = np.linspace(0, top, len(_RAMP))
     return np.stack([np.interp(difference, stops, channel) / 255 for channel in _RAMP.T], axis=-1)
 
 
@@ -86,19 +84,10 @@ def compare(
         source = opened_for(page, request := settled(request, page))
         lighting = whites.lighting_of(request.known, view_of(source))
         source, ours = _shrunk(source), lighting.adaptation
-        # Bradford knows no camera's sensitivities, so it gets the raw file's own matrix.
-        plain, white = source, lighting.white
-        if ours.takes_raw and source.picture.space:
-            plain = replace(source, space=source.picture.space)
-            white = plain.space.matrix @ white
-        bradford = replace(ours, method="Bradford", camera=None, calibration=None)
+        plain, bradford = by_bradford(source, lighting)
         results = [
             correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)
-            for it, light in (
-                (plain, Lighting(replace(bradford, degree=0.0), tuple(white / white[1]))),
-                (plain, Lighting(bradford, tuple(white / white[1]))),
-                (source, lighting),
-            )
+            for it, light in ((plain, unadapted(bradford)), (plain, bradford), (source, lighting))
         ]
         shown = [unit_range(result.picture.whole()) for result in results]
     notes = source.picture.notes + results[-1].doubts(request)
@@ -107,11 +96,15 @@ def compare(
     to_XYZ = sRGB.to_XYZ(ours.daylight).T
     difference = delta_E(sRGB.decode(first) @ to_XYZ, sRGB.decode(second) @ to_XYZ, ours.daylight)
     mean = float((difference * cover[..., 0]).sum() / max(cover.sum(), 1e-9))
+    largest = np.percentile(difference * cover[..., 0], 99.5)
+    top = _FULL_SCALES[min(np.searchsorted(_FULL_SCALES, largest), len(_FULL_SCALES) - 1)]
     views = {
         "Original": original,
         "Bradford": first,
         f"{ours.method_name}, from {ours.source.name} to {ours.target.name}": second,
-        f"Difference: mean {mean:.1f} dE00 (black 0, red 5, pale {_FULL_SCALE})": _heat(difference),
+        f"Difference: mean {mean:.1f} dE00 (black 0, red {top // 2}, pale {top})": _heat(
+            difference, top
+        ),
     }
     picture = in_memory(np.array(sheet({k: _panel(v, cover) for k, v in views.items()}, 2)))
     with writing(output, overwrite) as draft:

@@ -61,17 +61,13 @@ def adapted(
     """The picture in `result` and `dtype`. Its bands are worked on in place, as they are read."""
     picture, tally = source.picture, Tally()
     is_integer = picture.dtype.kind == "u" and not result.is_XYZ
-    exposure = 1.0
-    if picture.sensor:  # a white that just saturates the sensor becomes the result's white
-        to_XYZ = source.space.to_XYZ(lighting.adaptation.daylight)
-        exposure = float(np.linalg.solve(to_XYZ, lighting.white).max())
     recipe = recipe_for(
         lighting,
         source.space,
         result,
         highlights=request.highlights if is_integer else "exact",
         gamut=request.gamut,
-        exposure=exposure,
+        saturation=picture.sensor.saturation if picture.sensor else 1.0,
     )
 
     def adapt(band: Array) -> Array:

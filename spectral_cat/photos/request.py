@@ -50,6 +50,7 @@ def request_for(
     *,
     white: Any = None,
     neutral: Any = None,
+    exposure: float | str = 0.0,
     highlights: str = "white",
     gamut: str = "clip",
     space: SpaceLike | None = None,
@@ -67,7 +68,14 @@ def request_for(
     if folder and (source is None or adaptation.calibration):
         raise InputError("--camera needs to know the lamp alone: give --from, such as --from FL2")
     adaptation.colour_map()
-    known = knowledge_of(adaptation, white, neutral, source is not None)
+    known = knowledge_of(
+        adaptation,
+        white,
+        neutral,
+        exposure=exposure,
+        lamp_known=source is not None,
+        method_chosen=method is not None,
+    )
     if quality is not None and quality not in range(1, 101):
         raise InputError(f"quality must be a whole number from 1 to 100, not {quality!r}")
     if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):

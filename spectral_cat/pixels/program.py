@@ -79,10 +79,10 @@ class Program:
             "luminance_in": recipe.luminances[0][order],
             "luminance_out": recipe.luminances[1][order],
             "nearness": 1 / (np.maximum(white, 0) / white.max() + kernel.VEIL),
-            "peak": 1 / white.max(),
+            "peak": recipe.luminances[0] @ recipe.white / white.max(),
             "white": mapping.linear @ white,
             "bounds": [0, 1e30],
-            "margins": [-1e-6, np.inf],
+            "margins": [-1e-6 if recipe.compress else -np.inf, np.inf],  # floats hold any colour
         }
         if result.kind == "u":
             # The bounds allow for the decoding's own error, so that what fits is left alone.

@@ -18,14 +18,17 @@ def recipe_for(
     bgr: bool = False,
     highlights: str = "exact",
     gamut: str = "clip",
-    exposure: float = 1.0,
+    saturation: float = 1.0,
 ) -> Recipe:
-    """The recipe that takes the recorded white to the target's white. Recent ones are reused."""
+    """The recipe that takes the recorded white to the target's white. Recent ones are reused.
+
+    What is blown is made as bright as if the sensor had reached its stated `saturation` of 1.
+    """
     whiten = choose("highlights", highlights, ["exact", "white"]) == "white"
     compress = choose("gamut", gamut, ["clip", "compress"]) == "compress"
     if (whiten or compress) and result.is_XYZ:
         raise InputError("highlights='white' and gamut='compress' need an RGB space, not XYZ")
-    return _recipe(lighting, source, result, bgr, whiten, compress, exposure)
+    return _recipe(lighting, source, result, bgr, whiten, compress, saturation)
 
 
 @lru_cache(maxsize=32)
@@ -36,17 +39,17 @@ def _recipe(
     bgr: bool,
     whiten: bool,
     compress: bool,
-    exposure: float,
+    saturation: float,
 ) -> Recipe:
     adaptation, recorded = lighting.adaptation, lighting.white
     before, after = (
-        source.to_XYZ(adaptation.daylight) * exposure,
+        source.to_XYZ(adaptation.daylight) * lighting.gain,
         result.to_XYZ(adaptation.daylight),
     )
     mapping = lighting.colour_map().between(before, np.linalg.inv(after))
     own_white = np.linalg.solve(before, recorded)
     source = adaptation.tone.under(source) if adaptation.tone else source
-    luminances = before[1], after[1]
+    luminances = before[1] / saturation, after[1]
     return Recipe(
         mapping, source, result, own_white, luminances, bgr, whiten, compress, adaptation.tone
     )

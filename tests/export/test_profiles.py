@@ -65,7 +65,8 @@ def test_rawtherapee_renders_the_solvers_colours(command, here, shot, known):
         sc.calibrate("chart.dng").save(source := "hall.json")
         command("lut", "-o", "p.dcp", "--from", source)
     elif known == "a lamp":
-        values = np.linalg.solve(colour_matrix(), values.T).T
+        balanced = values / seen(FLAT, "FL2") * (colour_matrix() @ white("FL2"))
+        values = np.linalg.solve(colour_matrix(), balanced.T).T
         command("lut", "-o", "p.dcp", "--from", source := "FL2", "--for", shot)
     else:
         options = {"camera": "Nikon 5100"}

@@ -1,0 +1,165 @@
+"""Camera raw, developed by LibRaw to the camera's own linear channels."""
+
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError, require
+from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.metadata.tidying import upright
+from spectral_cat.formats.metadata.tiff_tags import Directory, Entry, Layout
+from spectral_cat.formats.picture import (
+    Metadata,
+    Picture,
+    as_displayed,
+    check_size,
+    in_memory,
+    truncated,
+)
+from spectral_cat.formats.raw import opcodes, recoding, saturation
+from spectral_cat.formats.raw.tags import COMPRESSION, MOSAICS, PHOTOMETRIC, Tags
+from spectral_cat.formats.sensor import D65, Sensor
+from spectral_cat.rgb.spaces import Space, space_for
+
+_LOSSY_JPEG = (34892,)
+#: LibRaw's turns, as EXIF's orientations.
+_ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)
+_MAKERS_COMPRESSIONS = ((32767,), (32769,), (32770,), (34713,), (65000,), (65535,))
+
+
+def hides_in_tiff(path: Path, named_as_raw: bool) -> bool:
+    """Whether a TIFF holds a sensor's data."""
+    tags = Tags.of(path)
+    layout = tags.layout
+    return tags.is_dng or any(
+        (named_as_raw and exif.MAKE in page)
+        or layout.values(page.get(PHOTOMETRIC)) in MOSAICS
+        or layout.values(page.get(COMPRESSION)) in _MAKERS_COMPRESSIONS
+        for page in tags.pages
+    )
+
+
+def _check_whole(path: Path, layout: Layout, pages: list[Directory]) -> None:
+    """LibRaw prints a line of its own on a short file, and for some kinds carries on."""
+    for page, tags in product(pages, ((273, 279), (324, 325))):
+        extents = zip(*(layout.values(page.get(tag)) for tag in tags), strict=False)
+        is_sensor = layout.values(page.get(PHOTOMETRIC)) in MOSAICS
+        if is_sensor and max(map(sum, extents), default=0) > path.stat().st_size:
+            raise truncated()
+
+
+def _metadata(layout: Layout, pages: list[Directory], raw: Any) -> Metadata:
+    """From the file's own tags if it is a TIFF, or else from its preview's."""
+    for tags in pages[:1]:
+        xmp = tags.get(700)
+        return Metadata(
+            exif=exif.build(tags, layout), xmp=xmp.data if isinstance(xmp, Entry) else None
+        )
+    with suppress(Exception):  # LibRaw has several errors for "no preview"
+        _, found, rest = bytes(raw.extract_thumb().data)[:70_000].partition(exif.PREFIX)
+        if found:
+            layout, tags = exif.parse(rest)
+            return Metadata(exif=exif.build(tags, layout))
+    return Metadata()
+
+
+def _listed_sensor(raw: Any, name: str) -> Sensor:
+    """For a maker's own format: the matrix is from LibRaw's list, or else from the file."""
+    if np.linalg.matrix_rank(matrix := raw.rgb_xyz_matrix[:3].astype(float)) < 3:
+        if np.linalg.matrix_rank(to_sRGB := raw.color_matrix[:, :3].astype(float)) < 3:
+            raise InputError("LibRaw has no colour matrix for its camera: convert it to DNG first")
+        matrix = np.linalg.inv(space_for("sRGB").matrix @ to_sRGB * raw.daylight_whitebalance[:3])
+    gains = np.array(raw.camera_whitebalance[:3], dtype=float)
+    return Sensor({D65: matrix}, name, 1 / gains if gains.min() > 0 else None)
+
+
+def _samples(raw: Any) -> tuple[Array, Array, Array]:
+    """The sensor's samples (height, width, planes) themselves, their blacks, and their colours."""
+    samples, blacks = raw.raw_image_visible, np.array(raw.black_level_per_channel, np.float32)
+    if samples.ndim == 3:
+        return samples[..., :3], blacks[:3], np.arange(3)
+    colours = raw.raw_colors_visible[..., None]
+    return samples[..., None], blacks[colours] if np.ptp(blacks) else blacks[:1], colours
+
+
+def _saturation(raw: Any) -> float:
+    samples, black, colours = _samples(raw)
+    black, colours = (np.broadcast_to(each, samples.shape) for each in (black, colours))
+    # One sample of each colour from some of the pattern's tiles.
+    side = 1 if samples.shape[2] == 3 else max(2, len(raw.raw_pattern))
+    step = side * max(1, round((samples[..., 0].size / 250_000) ** 0.5 / side))
+    found = []
+    for colour in range(3):
+        places = np.argwhere(colours[:side, :side] == colour)
+        if not len(places):
+            return 1.0
+        y, x, plane = places[0]
+        tiles = np.s_[y : y - side + 1 or None : step, x : x - side + 1 or None : step, plane]
+        found.append(((samples[tiles] - black[tiles]) / (raw.white_level - black[tiles])).ravel())
+    return saturation.level_of(np.column_stack(found))
+
+
+def _developed(rawpy: Any, raw: Any, tags: Tags, level: float) -> Array:
+    """Upright and cropped. Each channel reaches 1 just where the sensor saturates."""
+    samples, black, _ = _samples(raw)
+    if level < 1 and opcodes.has_gain_maps(tags, opcodes.LINEAR):  # which must see saturation
+        samples[samples >= black + level * (raw.white_level - black)] = raw.white_level
+    # LibRaw applies a lossy file's polynomials as it decodes.
+    is_lossy = tags.layout.values(tags.main.get(COMPRESSION)) == _LOSSY_JPEG
+    skip = opcodes.POLYNOMIAL if is_lossy else 0
+    opcodes.apply(tags, opcodes.LINEAR, samples, black, raw.white_level, skip)
+    turn = _ORIENTATIONS[raw.sizes.flip & 7]
+    pixels = raw.postprocess(
+        output_color=rawpy.ColorSpace.raw,
+        user_wb=[1, 1, 1, 1],
+        user_flip=0,
+        user_sat=round(level * (raw.white_level - black.min())) if level < 1 else None,
+        gamma=(1, 1),
+        no_auto_bright=True,
+        adjust_maximum_thr=0,
+        output_bps=16,
+    )
+    opcodes.apply(tags, opcodes.DEMOSAICED, pixels, np.zeros(1), 65535)
+    # LibRaw has stretched pixels that were not square, so the crop goes by shares.
+    edges = np.multiply(tags.crop(*samples.shape[:2]), np.repeat(pixels.shape[:2], 2))
+    top, bottom, left, right = np.rint(edges).astype(int)
+    return np.ascontiguousarray(as_displayed(pixels[top:bottom, left:right], turn))
+
+
+def read(path: Path, max_megapixels: float) -> list[Picture]:
+    rawpy, tags = require("rawpy", "raw", "camera raw"), Tags.of(path)
+    _check_whole(path, tags.layout, tags.pages)
+    file, headroom = (
+        recoding.plain(path, tags, max_megapixels)
+        if recoding.is_needed(tags)
+        else (path.open("rb"), 1.0)
+    )
+    with rawpy.RawPy() as raw, file:
+        try:
+            raw.open_buffer(file)
+            check_size((raw.sizes.raw_width, raw.sizes.raw_height), max_megapixels)
+            raw.unpack()
+        except rawpy.LibRawFileUnsupportedError as error:
+            cure = "save it again without compression" if tags.is_dng else "convert it to DNG"
+            raise InputError(
+                f"LibRaw does not know this kind of raw file: if another program opens it, {cure}"
+            ) from error
+        if raw.num_colors != 3:
+            raise InputError(f"its sensor has {raw.num_colors} colours: develop it to RGB first")
+        metadata = upright(_metadata(tags.layout, tags.pages, raw))
+        name = exif.camera(metadata.exif)
+        sensor = tags.sensor(name) or _listed_sensor(raw, name)
+        level = _saturation(raw)
+        pixels = _developed(rawpy, raw, tags, level)
+    sensor = replace(sensor, baseline=sensor.baseline * headroom, saturation=level)
+    matrix = tuple(sensor.daylight_matrix.ravel().tolist())
+    notes = [] if metadata.exif else ["its EXIF could not be carried over"]
+    if names := opcodes.passed_over(tags):
+        notes.append(f"it asks for {', '.join(names)}, which was not applied")
+    space = Space("the camera's RGB", matrix, absolute=True)
+    return [in_memory(pixels, metadata=metadata, space=space, sensor=sensor, notes=notes)]
