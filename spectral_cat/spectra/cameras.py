@@ -13,7 +13,7 @@ from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.tone import Tone
 from spectral_cat.spectra.grids import FINE, to_fine
-from spectral_cat.spectra.reading.files import check_coverage, read_table
+from spectral_cat.spectra.reading.files import check_coverage, read_chosen, read_table, split_choice
 from spectral_cat.spectra.reading.series import Spectrum
 from spectral_cat.storage import as_path
 
@@ -66,6 +66,7 @@ def _built(name: str, spectra: list[Spectrum]) -> Camera:
     if len(spectra) != 3:
         raise InputError(
             f"{name} holds {len(spectra)} curves: a camera needs three, for red, green and blue"
+            + " (pick a file's with '#', as in 'camera.csv#2-4')" * (len(spectra) > 3)
         )
     check_coverage(name, spectra[0].wavelengths)
     curves = np.array([to_fine(s.wavelengths, s.values) for s in spectra])
@@ -78,10 +79,10 @@ def _built(name: str, spectra: list[Spectrum]) -> Camera:
 
 
 def _from_file(path: Path, name: str | None = None) -> Camera:
-    table = read_table(path)
+    table = read_table(path) if name else read_chosen(path)  # a shipped file needs no note
     fields = {row[0].lower(): row[1] for row in table.rows if len(row) == 2}
     stated = " ".join(fields[key] for key in ("manufacturer", "model") if key in fields)
-    return _built(name or stated or path.stem, table.spectra)
+    return _built(name or stated or split_choice(str(path))[0].stem, table.spectra)
 
 
 def _from_colour(given: Any) -> Camera:
@@ -114,7 +115,9 @@ def camera(given: Any) -> Camera:
             f"{given} is a folder, and only a raw file can say which camera to take from it: "
             "name the camera's own file"
         )
-    if isinstance(given, os.PathLike) or (isinstance(given, str) and as_path(given).is_file()):
+    if isinstance(given, os.PathLike) or (
+        isinstance(given, str) and os.path.isfile(split_choice(given)[0])
+    ):
         return _from_file(as_path(given))
     if isinstance(given, str):
         return _shipped(given)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.errors import InputError
+from spectral_cat.errors import InputError, warn
 from spectral_cat.spectra.grids import WAVELENGTHS, to_fine
-from spectral_cat.spectra.reading.files import check_coverage, read_table
-from spectral_cat.spectra.reading.series import Spectrum
-from spectral_cat.storage import as_path
+from spectral_cat.spectra.reading.files import check_coverage, select
+from spectral_cat.spectra.reading.scales import BRIGHTEST, in_percent
+from spectral_cat.spectra.reading.series import Spectrum, some
+from spectral_cat.spectra.reading.units import OF_SURFACES
+from spectral_cat.storage import PathLike
 
 
 @dataclass(frozen=True)
@@ -33,22 +35,48 @@ def joined(sets: Iterable[Surfaces]) -> Surfaces:
     return Surfaces([n for s in sets for n in s.names], np.concatenate([s.fine for s in sets]))
 
 
-def _checked(what: str, spectra: list[Spectrum]) -> Surfaces:
+def _checked(what: str, spectra: list[Spectrum], cure: str = "") -> tuple[Surfaces, Array]:
+    """The surfaces from 0 to 1, and which of them were in percent."""
+    spectra = [s if s.name else replace(s, name=str(i)) for i, s in enumerate(spectra, 1)]
     for wavelengths in {s.wavelengths.tobytes(): s.wavelengths for s in spectra}.values():
         check_coverage(what, wavelengths)
     fine = np.array([to_fine(s.wavelengths, s.values) for s in spectra])
     if not fine.size or not np.isfinite(fine).all():
         raise InputError(f"{what} must hold at least one spectrum, and no NaN or infinity")
-    # Fluorescent surfaces pass 1, but none reaches 3; nor is a whole set darker than 3%.
-    if np.percentile(fine.max(axis=1), 90) > 3:
-        fine = fine / 100
-    if fine.max() > 3 or fine.min() < -0.1:
+    percent = in_percent(what, spectra, fine, cure)
+    fine[percent] /= 100
+    if fine.max() > BRIGHTEST or fine.min() < -0.1:
         worst = spectra[int(np.abs(fine - 1.45).max(axis=1).argmax())].name
         raise InputError(
             f"{what} holds values that are no reflectances (see {worst!r}): "
-            "give all from 0 to 1, or all in percent"
+            f"give all from 0 to 1, or all in percent{cure}"
         )
-    return Surfaces([s.name or str(i) for i, s in enumerate(spectra, 1)], fine)
+    return Surfaces([s.name for s in spectra], fine), percent
+
+
+def _from_file(given: PathLike) -> Surfaces:
+    selection = select(given, OF_SURFACES)
+    request, notes = selection.request, []
+    kinds = [s.unit.kind if s.unit else None for s in selection.table.spectra]
+    # Meters save the readings of the lamp and of the sample beside their ratio.
+    light = [i for i in selection.indices if kinds[i] not in (None, *OF_SURFACES)]
+    names = some([repr(selection.table.spectra[i].name or i + 1) for i in light])
+    if light and not request.choice and set(kinds) & set(OF_SURFACES):
+        selection = replace(selection, indices=sorted(set(selection.indices) - set(light)))
+        notes.append(f"left out {names}, as no reflectances")
+    elif light and not request.unit:
+        warn(f"{request.path.name} gives {names} in {kinds[light[0]]}, which is no reflectance")
+    spectra = selection.spectra
+    cure = f" (or pick some with '#', or say {' or '.join(map(request.ending, OF_SURFACES))})"
+    found, percent = _checked(str(request.path), spectra, "" if request.unit else cure)
+    scale = "in percent" if percent.all() else "in fractions"
+    if percent.any() and not percent.all():
+        scale = f"in fractions, but {percent.sum()} in percent"
+    unit = spectra[int(percent.argmax())].unit
+    is_followed = unit and unit.kind == ("percent" if percent.any() else "fractions")
+    reason = unit.reason if unit and is_followed else "by the size of the values"
+    selection.report(f"{scale}, {reason}", *notes)
+    return found
 
 
 def surfaces(given: Any, wavelengths: Any = None) -> Surfaces:
@@ -56,11 +84,11 @@ def surfaces(given: Any, wavelengths: Any = None) -> Surfaces:
     if isinstance(given, Surfaces):
         return given
     if isinstance(given, str | os.PathLike):
-        return _checked(str(given), read_table(as_path(given)).spectra)
+        return _from_file(given)
     if hasattr(given, "to_sds"):
         given = given.to_sds()
     elif hasattr(given, "wavelengths"):
-        return _checked(given.name, [Spectrum(given.name, given.wavelengths, given.values)])
+        return _checked(given.name, [Spectrum(given.name, given.wavelengths, given.values)])[0]
     elif isinstance(given, Mapping):
         given = list(given.values())
     if isinstance(given, list | tuple) and any(map(_is_a_source, given)):
@@ -69,7 +97,7 @@ def surfaces(given: Any, wavelengths: Any = None) -> Surfaces:
     if nm.ndim != 1 or not (np.diff(nm) > 0).all():
         raise InputError("wavelengths must be one rising row, in nanometres")
     rows = numbers(given, "reflectances", len(nm)).reshape(-1, len(nm))
-    return _checked("the array of reflectances", [Spectrum("", nm, row) for row in rows])
+    return _checked("the array of reflectances", [Spectrum("", nm, row) for row in rows])[0]
 
 
 def _is_a_source(item: Any) -> bool:

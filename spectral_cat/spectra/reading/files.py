@@ -1,89 +1,98 @@
-"""One tolerant reader for every file of spectra: lamps, reflectances and cameras."""
+"""One way into every file of spectra: lamps, reflectances and cameras."""
 
-import os
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError, fold, warn
-from spectral_cat.spectra.grids import to_fine
-from spectral_cat.spectra.reading.cells import Sheet, readings
-from spectral_cat.spectra.reading.series import Spectrum, find_spectra
-from spectral_cat.storage import as_path
+from spectral_cat.errors import InputError, warn
+from spectral_cat.spectra.reading import choices
+from spectral_cat.spectra.reading.document import Document
+from spectral_cat.spectra.reading.formats import FORMATS
+from spectral_cat.spectra.reading.plain import cells, tables, workbook
+from spectral_cat.spectra.reading.series import Spectrum, Table, some
+from spectral_cat.spectra.reading.units import Unit
+from spectral_cat.storage import PathLike, read_limited
+
+#: A spectrometer's file is under 1 MB, and 5,000 reflectances take 3.
+LIMIT_MB = 16
 
 
-@dataclass(frozen=True)
-class Table:
-    """A file's spectra, and all its cells, in which instruments say more about them."""
-
-    spectra: list[Spectrum]
-    rows: list[list[str]]
-
-
-def _is_repeat(coarse: Spectrum, fine: Spectrum) -> bool:
-    """Some meters save one measurement twice, coarsely and finely, without naming the two."""
-    if len(coarse.values) >= len(fine.values) or (fine.name and fine.name != coarse.name):
-        return False
-    first, second = (np.cumsum(to_fine(s.wavelengths, s.values)[20:420]) for s in (coarse, fine))
-    return bool(np.abs(first - second).max() < 0.05 * second[-1])
-
-
-def _spectra(sheets: list[Sheet]) -> list[Spectrum]:
-    found = [(sheet.title, spectra) for sheet in sheets if (spectra := find_spectra(sheet))]
-    result = []
-    for title, spectra in found:
-        if len(spectra) == 2 and _is_repeat(*spectra):
-            spectra = spectra[1:]
-        if len(found) > 1 and len(spectra) == 1:
-            spectra = [replace(spectra[0], name=title)]
-        result += spectra
-    return result
+def _parsed(content: bytes) -> Table:
+    if content.startswith(b"PK\x03\x04"):
+        return tables.read([workbook.sheets(content)])
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old binary Excel workbook: save it as .xlsx or CSV")
+    document = Document(content)
+    known = (read(document) for read in FORMATS.values())
+    return next(filter(None, known), None) or tables.read(cells.readings(document))
 
 
 def read_table(path: Path) -> Table:
+    """Every spectrum in a file."""
+    content = read_limited(path, LIMIT_MB, "a file of spectra")
     try:
-        for sheets in readings(path):
-            with np.errstate(all="ignore"):
-                spectra = _spectra(sheets)
-            if spectra:
-                return Table(spectra, [row for sheet in sheets for row in sheet.rows])
+        with np.errstate(all="ignore"):
+            table = _parsed(content)
     except InputError as error:
-        if str(error).startswith(f"{path} "):
-            raise
         raise InputError(f"{path}: {error}") from None
-    raise InputError(
-        f"{path}: found no spectrum. It needs a column or a row of visible wavelengths "
-        "(nm, µm or Å), with values beside or below them"
-    )
+    if not table.spectra:
+        raise InputError(f"{path} holds no spectra: export it again with its spectral data")
+    for doubt in dict.fromkeys(table.doubts):
+        warn(f"{path.name}: {doubt}")
+    return table
+
+
+@dataclass(frozen=True)
+class Selection:
+    """A file, and the places in it of the spectra that the user asked for."""
+
+    request: choices.Request
+    table: Table
+    indices: list[int]
+
+    @property
+    def spectra(self) -> list[Spectrum]:
+        """In the user's unit if there is one, and named by number if they have no name."""
+        unit = Unit(self.request.unit, "as asked", is_firm=True) if self.request.unit else None
+        chosen = ((index, self.table.spectra[index]) for index in self.indices)
+        return [replace(s, name=s.name or str(i + 1), unit=unit or s.unit) for i, s in chosen]
+
+    def report(self, scale: str = "", *more: str) -> None:
+        """Say in one line what was read, and what was left out or put right."""
+        count, total = len(self.indices), len(self.table.spectra)
+        what = f"{count} of {total}" if count != total else str(count)
+        what += " spectrum" if total == 1 else " spectra"
+        if total > 1 and count <= 5:
+            what += f" ({some([spectrum.name for spectrum in self.spectra])})"
+        notes = [f"read {what} {scale}".strip(), *more, *dict.fromkeys(self.table.notes)]
+        logging.getLogger("spectral_cat").info("%s: %s", self.request.path.name, "; ".join(notes))
+
+
+def select(given: PathLike, units: Sequence[str]) -> Selection:
+    """Read ``path``, ``path#choice``, or either followed by ``in`` and one of `units`."""
+    request = choices.parse(given)
+    if request.unit and request.unit not in units:
+        cure = f"say {' or '.join(map(request.ending, units))}" if units else "leave the unit out"
+        raise InputError(f"{request.path} cannot be read in {request.unit} here: {cure}")
+    table = read_table(request.path)
+    return Selection(request, table, choices.picked(table.spectra, request))
+
+
+def read_chosen(given: PathLike) -> Table:
+    """The spectra of ``path`` or ``path#choice``, with their values as the file has them."""
+    selection = select(given, ())
+    selection.report()
+    return replace(selection.table, spectra=selection.spectra)
 
 
 def split_choice(text: str) -> tuple[Path, str | None]:
-    """Split ``file#choice``, unless a file has that whole name."""
-    for end in [len(text), *(i for i, letter in enumerate(text) if letter == "#")]:
-        if os.path.exists(path := as_path(text[:end])) and end:
-            return path, text[end + 1 :] or None
-    return as_path(text.partition("#")[0] or text), None
-
-
-def pick(spectra: list[Spectrum], choice: str | None, path: Path) -> int:
-    """Which spectrum the user means, by name or by number from 1."""
-    if choice is None and len(spectra) == 1:
-        return 0
-    if choice is not None:
-        for spelling in (str, fold):
-            named = [i for i, s in enumerate(spectra) if spelling(s.name) == spelling(choice)]
-            if len(named) == 1:
-                return named[0]
-        if choice.isdecimal() and 1 <= int(choice) <= len(spectra):
-            return int(choice) - 1
-    listed = [f"{i} {s.name[:40]}".strip() for i, s in enumerate(spectra[:30], 1)]
-    problem = f"holds {len(spectra)} spectra" if choice is None else f"has no spectrum {choice!r}"
-    raise InputError(
-        f"{path} {problem}: pick one by number or name, as in '{path.name}#1'. "
-        f"The choices are {', '.join(listed)}{', ...' if len(spectra) > 30 else ''}"
-    )
+    """The file and the choice of ``file#choice in unit``, unless a file has that whole name."""
+    request = choices.parse(text)
+    return request.path, request.choice
 
 
 def check_coverage(name: str, wavelengths: Array) -> None:

@@ -1,7 +1,6 @@
 """A lamp from a spectrometer's file, checked against what the file says of itself."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,19 +9,17 @@ from spectral_cat.errors import InputError, warn
 from spectral_cat.spectra.grids import to_fine
 from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.observers import white_of
-from spectral_cat.spectra.reading.files import check_coverage, pick, read_table, split_choice
+from spectral_cat.spectra.reading.choices import must_pick
+from spectral_cat.spectra.reading.files import check_coverage, select
 from spectral_cat.spectra.reading.numerals import number
+from spectral_cat.spectra.reading.units import OF_LAMPS, Unit, mentions_photons
 
-_PHOTONS = re.compile(
-    r"(?i)[uµμ]mol|micromol|photons\b|photon[ _](flux|irrad)|quanta\b|\bS?P?PFD\b|\(QNTM\)"
-)
-_WATTS = re.compile(r"(?i)W ?/|W[ ·.]?m|watt")
-_TOTALS = re.compile(r"PFD|PAR\b|(?i:total)")
-_COUNTS = re.compile(r"\bcounts?\b|\bscope\b|\bADC\b|uncalibrated", re.IGNORECASE)
 _CALIBRATED = re.compile(r"radiance|watt|W/|absolute", re.IGNORECASE)
-_ANY_UNIT = re.compile(f"{_PHOTONS.pattern}|{_WATTS.pattern[4:]}|{_COUNTS.pattern}|radiance")
 _OCEAN = re.compile(r"Begin (Processed )?Spectral Data")
-_STATED = re.compile(r"(?:(?i:cie|chromaticity)[ _]?(?:1931)?[ _]?)?([xy])[\s:=]+(0?[.,]\d+)\s*")
+_STATED = re.compile(
+    r"(?:(?i:cie|chromaticity|(?:\d+ )?coordinate)[ _-]?(?:1931)?[ _]?)?"
+    r"([xy])[\s:=]+(0?[.,]\d+)\s*"
+)
 
 
 def measured_lamp(name: str, wavelengths: Array, values: Array, observer: str) -> Illuminant:
@@ -34,33 +31,38 @@ def measured_lamp(name: str, wavelengths: Array, values: Array, observer: str) -
 
 
 def read_lamp(text: str, observer: str) -> Illuminant:
-    """The lamp in the file ``path`` or ``path#choice``."""
-    path, choice = split_choice(text)
-    table = read_table(path)
-    index = pick(table.spectra, choice, path)
-    spectrum = table.spectra[index]
+    """The lamp in the file ``path`` or ``path#choice``, which ``in photons`` may follow."""
+    selection = select(text, OF_LAMPS)
+    request, table = selection.request, selection.table
+    if (count := len(selection.indices)) > 1:
+        problem = f"holds {count} spectra" + (f" under {request.choice!r}" * bool(request.choice))
+        raise must_pick(table.spectra, request.path, problem)
+    (spectrum,) = selection.spectra
     several = len(table.spectra) > 1
-    name = f"{path.name}#{spectrum.name or index + 1}" if several else path.name
-    lines = [" ".join(row) for row in table.rows if any(row)]
-    # Its own heading says best what the units are; then a title, or a statement of units.
-    stated = (
-        line for line in lines if re.match(r"(?i)\W*(\w+\W*)?(unit|quantity)|.*\(QNTM\)", line)
-    )
-    general = [line for line in (*spectrum.titles, *stated) if not _TOTALS.search(line)]
-    totals = " ".join(title for title in spectrum.titles[1:] if _TOTALS.search(title))
-    own = [heading for heading in spectrum.headings if heading not in totals]
-    units = next((texts for texts in (own, general) if any(map(_ANY_UNIT.search, texts))), ())
-    values = spectrum.values
-    if any(map(_PHOTONS.search, units)):
-        if any(map(_WATTS.search, units)):
-            warn(f"{name} mentions both watts and photons: its values were taken as watts")
-        else:
-            values = values / spectrum.wavelengths
-    lamp = measured_lamp(name, spectrum.wavelengths, values, observer)
-
-    if any(re.search(r"\bdB", heading) for heading in own):
+    name = f"{request.path.name}#{spectrum.name}" if several else request.path.name
+    unit, values = spectrum.unit, spectrum.values
+    kind = unit.kind if unit else None
+    if kind == "decibels":
         raise InputError(f"{name} is in decibels: export it as linear power")
-    if _in_counts(units, lines, spectrum.values):
+    # A photon's energy goes as one over its wavelength.
+    power = values / spectrum.wavelengths if kind == "photons" else values
+    lamp = measured_lamp(name, spectrum.wavelengths, power, observer)
+
+    lines = [" ".join(row) for row in table.rows if any(row)]
+    has_units = any(other.unit for other in table.spectra)
+    if unit and kind in (*OF_LAMPS, "counts"):
+        selection.report(f"in {kind}, {unit.reason}")
+    else:
+        selection.report(
+            f"in watts, as no heading says otherwise (or: {request.ending('photons')})"
+        )
+    # A comment never sets the unit. Where nothing else does, it is still cause for doubt.
+    if unit.is_doubtful if unit else not has_units and any(map(mentions_photons, lines[:100])):
+        warn(
+            f"{name} mentions photons, but its values were taken as watts: "
+            f"say {request.ending('photons')} or {request.ending('watts')}"
+        )
+    if _in_counts(unit, lines, values):
         warn(
             f"{name} seems to be in raw counts, which include the instrument's own response: "
             "export calibrated irradiance for true colours"
@@ -70,11 +72,9 @@ def read_lamp(text: str, observer: str) -> Illuminant:
     return lamp
 
 
-def _in_counts(units: Sequence[str], lines: list[str], values: Array) -> bool:
-    if any(_CALIBRATED.search(unit) for unit in units):
-        return False
-    if any(_COUNTS.search(unit) for unit in units):
-        return True
+def _in_counts(unit: Unit | None, lines: list[str], values: Array) -> bool:
+    if unit:
+        return unit.kind == "counts"
     if any(_CALIBRATED.search(line) for line in lines):
         return False
     from_a_detector = any(re.search(r"(?i)int(egration|\.) ?time", line) for line in lines)

@@ -4,10 +4,15 @@ import math
 import re
 from itertools import chain, islice, zip_longest
 
+import numpy as np
+
+from spectral_cat.arrays import Array
+
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \xa0\u202f’]\d{3})+(?:\.\d*)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[-+−]?[\d.,]*([.,])\d+(?:[eE][-+]?\d+)?\s?%?")
+_MISSING = re.compile(r"(?i)|-+|[-+]?(?:nan|inf\w*)|#?n/?a|null|none|#(?:div/0|num|value)!")
 _SWAP = str.maketrans(",.", ".,")
 
 
@@ -42,3 +47,14 @@ def number(cell: str, decimal_comma: bool) -> float | None:
         cell = re.sub(r"[^-+\d.]", "", cell)
     value = float(cell) * scale
     return value if math.isfinite(value) else None
+
+
+def is_missing(cell: str) -> bool:
+    """Whether `cell` says that there is no value, rather than holding a broken one."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def unrounded(nm: Array) -> Array:
+    """Rising wavelengths that were rounded from a fractional step, such as Argyll's 3⅓ nm."""
+    even = np.linspace(nm[0], nm[-1], len(nm))
+    return even if np.array_equal(nm, nm.round()) and np.abs(nm - even).max() < 0.45 else nm

@@ -1,26 +1,15 @@
+"""Plain tables of lamps, as people and meters save them."""
+
 import json
 import warnings
 from contextlib import suppress
 
-import colour
 import numpy as np
-import openpyxl
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.spectra.surfaces import surfaces
-from tests.support import BANDS, CHART, NM, mutations, white
-
-FL2, A = colour.SDS_ILLUMINANTS["FL2"], colour.SDS_ILLUMINANTS["A"]
-PAIRS = list(zip(FL2.wavelengths.tolist(), FL2.values.tolist(), strict=True))
-
-
-def lines(form="{:g},{}", pairs=PAIRS):
-    return "".join(form.format(*pair) + "\n" for pair in pairs)
-
-
-def row(index, form="{:g}", between=","):
-    return between.join(form.format(pair[index]) for pair in PAIRS)
+from tests.spectra.reading.samples import CURVES, FL2, PAIRS, A, lines, listed, row
+from tests.support import mutations, white
 
 
 def commas(text):
@@ -89,33 +78,19 @@ SAVED = {
     "JSON lists": json.dumps(
         {"wavelengths": FL2.wavelengths.tolist(), "values": FL2.values.tolist()}
     ),
+    "padded with zeros": "meter\0\0\0\n" + lines("\0" * 90 + "{:g},{}\r") + "\0" * 500,
+    "units in the labels": "Date,20250101\n" + lines("{:g}(mW/m2/nm),{}"),
+    "a table in a JSON string": json.dumps({"id": 1, "data": "nm,power\r\n" + lines()}),
+    "a header in a comment": "# nm desk\n" + lines("{:g} {}"),
+    "an ID on each line": lines("157, {:g}, {} "),
+    "each line twice": lines("{0:g},{1}\n{0:g},{1}"),
     "JSON records": json.dumps([{"nm": w, "power": v} for w, v in PAIRS]),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, choice=""):
-        path = tmp_path / "lamp.txt"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sc.illuminant(f"{path}{choice}")
-
-    return read
 
 
 @pytest.mark.parametrize("form", SAVED)
 def test_every_way_of_saving_reads_the_same(read, form):
     np.testing.assert_allclose(read(SAVED[form]).white, white("FL2"), atol=1e-6)
-
-
-def test_a_workbook(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.title = "notes"
-    sheet = book.create_sheet("desk")
-    for cells in [("My lamp",), (), ("nm", "W"), *PAIRS]:
-        sheet.append(cells)
-    book.save(tmp_path / "lamp.xlsx")
-    np.testing.assert_allclose(sc.illuminant(tmp_path / "lamp.xlsx").white, white("FL2"))
 
 
 BOTH = [(w, v, A[w]) for w, v in PAIRS]
@@ -129,6 +104,8 @@ SEVERAL = {
     "stacked": f"nm,desk\n{lines()}\nnm,Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "titled": f"desk\n{lines()}Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "long": "lamp,nm,W\n" + lines("desk,{:g},{}") + lines("Hall lamp,{0:g},{2}", BOTH),
+    "long, by wavelength": "nm,lamp,W\n" + lines("{0:g},desk,{1}\n{0:g},Hall lamp,{2}", BOTH),
+    "quoted line breaks": 'nm,desk,"Hall\nlamp"\r\n' + lines("{:g},{},{}", BOTH),
     "side by side": "nm,desk,nm,Hall lamp\n"
     + lines("{:g},{},{:g},{}", [(w, v, w - 20, A[w - 20]) for w, v in PAIRS]),
 }
@@ -152,6 +129,16 @@ REFUSED = {
         f"value {cell}": (with_line_41(f"580,{cell}"), "line 41")
         for cell in ("x", "", "nan", "#N/A", "1.2.3", "1e999")
     },
+    "first value": ("nm,W\n380,1.1x\n" + lines(pairs=PAIRS[1:]), "380 at line 2"),
+    "last value": (lines(pairs=PAIRS[:-1]) + "780,o.3\n", "780 at line 81"),
+    **{
+        f"first wavelength {cell}": (f"nm,W\n{cell},1.18\n" + lines(pairs=PAIRS[1:]), "line 2")
+        for cell in ("38o", "x380")
+    },
+    "zeros in a number": (with_line_41("580,22\0\0\0.79"), "line 41"),
+    "one percent sign": (with_line_41("580,22.79%"), "line 41.*after all of them"),
+    "in decibels": ("nm,level (dB)\n" + lines(), "decibels"),
+    "no values": (lines("{:g},") + "1,2\n", "found no spectrum"),
     "wavelength": (with_line_41("58o,22.79"), "line 41"),
     "typo": (with_line_41("5800,22.79"), "line 4[12]"),
     "stray comma": (with_line_41("580,22,79"), "line 41"),
@@ -212,40 +199,36 @@ def test_damage_gives_a_result_or_our_error(read, form):
     assert results < 120
 
 
-@pytest.mark.parametrize("scale", [1, 100])
+@pytest.mark.parametrize("scale", [1, 100, 1000, 10_000])
 @pytest.mark.parametrize("by_rows", [True, False])
-def test_reflectances_as_fractions_or_percent(tmp_path, scale, by_rows):
-    curves = CHART[:, np.isin(NM, BANDS)]
-    cells = np.array(
-        [["name", *BANDS], *([f"patch {i}", *c * scale] for i, c in enumerate(curves))]
-    )
-    np.savetxt(tmp_path / "set.csv", cells if by_rows else cells.T, "%s", ",")
-    found = surfaces(tmp_path / "set.csv")
-    assert found.names == [f"patch {i}" for i in range(24)]
-    np.testing.assert_allclose(found.fine, CHART)
+def test_values_are_not_taken_for_wavelengths(read_surfaces, scale, by_rows):
+    for first in range(24):
+        table = np.roll(CURVES, -first, axis=0) * scale
+        text = "\n".join(listed(line, form="{:.4g}") for line in (table if by_rows else table.T))
+        with pytest.raises(sc.SpectralCatError, match="no wavelengths"):
+            read_surfaces(text)
 
 
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    {
-        "sekonic_3262K.csv": (0.4159, 0.3889),
-        "uprtek_cv600_5198K.xls": (0.3397, 0.3460),
-        "uprtek_mk350nplus_2595K.xls": (0.4946, 0.4569),
-        "uprtek_cv600_amber_led.xls": (0.5596, 0.4135),
-        "tm2714_fluorescent.spdx": (0.3880, 0.4378),
-        "argyll_gepe_led.sp": (0.3348, 0.3517),
-        "argyll_office.sp": (0.3854, 0.3997),
-        "oceanview_leds_decimal_comma.txt": (0.4667, 0.5235),
-        "avantes_chamber_leds.csv": (0.5046, 0.2159),
-        "licor_li1800_cfl_827_photons.PRN": (0.4554, 0.4137),
-        "rawtoaces_iso7589_tungsten.json": (0.4310, 0.4036),
-        "plain_happylight.csv": (0.3397, 0.3511),
-        "cie_leds_9_columns.csv#1": (0.4560, 0.4078),
-    }.items(),
-)
-def test_real_instruments(data, name, expected):
-    lamp = sc.illuminant(f"{data}/lamps/{name}")
-    np.testing.assert_allclose(colour.XYZ_to_xy(lamp.white), expected, atol=0.001)
-    assert (lamp.cct is None) == name.startswith("avantes")
-    grey = sc.adapt_image(0.2 * lamp.white, lamp, space="XYZ")
-    np.testing.assert_allclose(grey, 0.2 * white("D65"), atol=1e-7)
+@pytest.mark.parametrize("form", ["{1}", "{2},{1}", "{3},{1}"], ids=["alone", "rows", "rising"])
+def test_a_lamp_with_no_wavelengths(read, form):
+    with pytest.raises(sc.SpectralCatError, match="no wavelengths"):
+        read(lines(form, [(w, v, i, A[w] / 250) for i, (w, v) in enumerate(PAIRS)]))
+
+
+@pytest.mark.parametrize("digits", [0, 6])
+@pytest.mark.parametrize("is_sorted", [True, False])
+def test_digitised_points(read, notes, digits, is_sorted):
+    nm = np.random.default_rng(1).uniform(380, 780, 150).round(digits)
+    nm = np.r_[380, nm, nm[:5], 780]
+    values = np.interp(nm, A.wavelengths, A.values) * np.r_[[1] * 151, [1.004] * 5, 1]
+    order = np.argsort(nm) if is_sorted else np.arange(len(nm))
+    lamp = read(lines("{}, {}", zip(nm[order], values[order], strict=True)))
+    np.testing.assert_allclose(lamp.white, white("A"), atol=1e-3)
+    assert "averaged the values at repeated wavelengths" in notes.text
+    assert ("sorted the wavelengths" in notes.text) != is_sorted
+
+
+def test_a_second_table_does_not_take_the_name_of_the_first(read):
+    text = "nm,desk\n" + lines() + lines("{0:g},{2}", BOTH)
+    np.testing.assert_allclose(read(text, "#desk").white, white("FL2"), atol=1e-6)
+    np.testing.assert_allclose(read(text, "#2").white, white("A"), atol=1e-4)

@@ -1,0 +1,1 @@
+"""Tables of no known format, in which the wavelengths and values have to be found."""
