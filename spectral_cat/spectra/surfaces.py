@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.errors import InputError, warn
+from spectral_cat.errors import InputError, fold, warn
 from spectral_cat.spectra.grids import WAVELENGTHS, to_fine
 from spectral_cat.spectra.reading.files import check_coverage, select
 from spectral_cat.spectra.reading.scales import BRIGHTEST, in_percent
@@ -54,6 +54,15 @@ def _checked(what: str, spectra: list[Spectrum], cure: str = "") -> tuple[Surfac
     return Surfaces([s.name for s in spectra], fine), percent
 
 
+def _ends_in_a_total(spectra: list[Spectrum]) -> bool:
+    """A spreadsheet's last row or column may add up the others."""
+    *others, last = spectra
+    if len(others) < 2 or any(len(s.values) != len(last.values) for s in others):
+        return False
+    is_named = fold(last.name).startswith(("total", "sum", "grandtotal"))
+    return is_named and np.allclose(sum(s.values for s in others), last.values, rtol=0.01)
+
+
 def _from_file(given: PathLike) -> Surfaces:
     selection = select(given, OF_SURFACES)
     request, notes = selection.request, []
@@ -66,6 +75,9 @@ def _from_file(given: PathLike) -> Surfaces:
         notes.append(f"left out {names}, as no reflectances")
     elif light and not request.unit:
         warn(f"{request.path.name} gives {names} in {kinds[light[0]]}, which is no reflectance")
+    if not request.choice and _ends_in_a_total(selection.spectra):
+        notes.append(f"left out {selection.spectra[-1].name!r}, the sum of the others")
+        selection = replace(selection, indices=selection.indices[:-1])
     spectra = selection.spectra
     cure = f" (or pick some with '#', or say {' or '.join(map(request.ending, OF_SURFACES))})"
     found, percent = _checked(str(request.path), spectra, "" if request.unit else cure)

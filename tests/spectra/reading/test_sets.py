@@ -45,6 +45,19 @@ def test_a_few_names_that_start_with_a_mark(read_surfaces):
     assert read_surfaces(across(names)).names == names
 
 
+def test_numbers_under_no_wavelength_are_told_of(read_surfaces, notes):
+    assert_is(read_surfaces(across([f"{name},50,3,4" for name in NAMES], corner="name,L,a,b")))
+    assert "took column 2, 3, 4 for labels" in notes.text
+
+
+@pytest.mark.parametrize("layout", [across, down])
+def test_a_total_is_no_surface(read_surfaces, notes, layout):
+    text = layout(["skin", "sky", "Total"], np.vstack([CURVES[1:3], CURVES[1:3].sum(axis=0)]))
+    assert_is(read_surfaces(text), CHART[1:3])
+    assert "left out 'Total', the sum of the others" in notes.text
+    assert_is(read_surfaces(layout(["skin", "sky", "Total"], CURVES[1:4])), CHART[1:4])
+
+
 def test_a_name_is_no_unit(read_surfaces):
     names = ["scope", "Wall (W)", "counts", *NAMES[3:]]
     assert_is(read_surfaces(across(names, CURVES * 100, "R (%)")))

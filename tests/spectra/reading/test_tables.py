@@ -83,6 +83,7 @@ SAVED = {
     "a table in a JSON string": json.dumps({"id": 1, "data": "nm,power\r\n" + lines()}),
     "a header in a comment": "# nm desk\n" + lines("{:g} {}"),
     "an ID on each line": lines("157, {:g}, {} "),
+    "numbered columns": "# 1 2 3\n" + lines("desk {:g} {}"),
     "each line twice": lines("{0:g},{1}\n{0:g},{1}"),
     "JSON records": json.dumps([{"nm": w, "power": v} for w, v in PAIRS]),
 }
@@ -104,6 +105,7 @@ SEVERAL = {
     "stacked": f"nm,desk\n{lines()}\nnm,Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "titled": f"desk\n{lines()}Hall lamp\n" + lines("{0:g},{2}", BOTH),
     "long": "lamp,nm,W\n" + lines("desk,{:g},{}") + lines("Hall lamp,{0:g},{2}", BOTH),
+    "names in a comment": '# desk "Hall lamp"\n' + lines("{:g} {} {}", BOTH),
     "long, by wavelength": "nm,lamp,W\n" + lines("{0:g},desk,{1}\n{0:g},Hall lamp,{2}", BOTH),
     "quoted line breaks": 'nm,desk,"Hall\nlamp"\r\n' + lines("{:g},{},{}", BOTH),
     "side by side": "nm,desk,nm,Hall lamp\n"
@@ -133,12 +135,13 @@ REFUSED = {
     "last value": (lines(pairs=PAIRS[:-1]) + "780,o.3\n", "780 at line 81"),
     **{
         f"first wavelength {cell}": (f"nm,W\n{cell},1.18\n" + lines(pairs=PAIRS[1:]), "line 2")
-        for cell in ("38o", "x380")
+        for cell in ("38o", "x380", "about 380", "NaN")
     },
     "zeros in a number": (with_line_41("580,22\0\0\0.79"), "line 41"),
     "one percent sign": (with_line_41("580,22.79%"), "line 41.*after all of them"),
     "in decibels": ("nm,level (dB)\n" + lines(), "decibels"),
-    "no values": (lines("{:g},") + "1,2\n", "found no spectrum"),
+    "no values": (lines("{:g},"), "wavelengths but no values"),
+    "first of a row": (f"nm,#N/A{row(0)[3:]}\ndesk,{row(1)}\n", "wavelength at line 1"),
     "wavelength": (with_line_41("58o,22.79"), "line 41"),
     "typo": (with_line_41("5800,22.79"), "line 4[12]"),
     "stray comma": (with_line_41("580,22,79"), "line 41"),
@@ -232,3 +235,14 @@ def test_a_second_table_does_not_take_the_name_of_the_first(read):
     text = "nm,desk\n" + lines() + lines("{0:g},{2}", BOTH)
     np.testing.assert_allclose(read(text, "#desk").white, white("FL2"), atol=1e-6)
     np.testing.assert_allclose(read(text, "#2").white, white("A"), atol=1e-4)
+
+
+@pytest.mark.parametrize("by_rows", [True, False])
+def test_uneven_micrometres_need_a_heading_to_be_sure(read, by_rows):
+    nm = np.union1d(FL2.wavelengths, np.random.default_rng(0).integers(380, 780, 40))
+    table = np.array([nm / 1000, np.interp(nm, FL2.wavelengths, FL2.values)])
+    text = "".join(listed(line) + "\n" for line in (table if by_rows else table.T))
+    with pytest.warns(sc.SpectralCatWarning, match="in µm, though they may be values"):
+        np.testing.assert_allclose(read(text).white, white("FL2"), atol=1e-5)
+    headed = "wavelength," + text.replace("\n", "\ndesk,", 1) if by_rows else "wavelength\n" + text
+    np.testing.assert_allclose(read(headed).white, white("FL2"), atol=1e-5)

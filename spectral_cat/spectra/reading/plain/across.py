@@ -57,6 +57,13 @@ def _check_gaps(grid: Grid, axis: Axis, places: list[int], row: list[str]) -> No
             )
 
 
+def _note_other_columns(grid: Grid, axis: Axis, row: list[str]) -> None:
+    """Tell of numbers that stand under no wavelength, such as IDs or L*a*b*."""
+    others = sorted(set(range(len(row))) - set(axis.places))
+    if numeric := [place + 1 for place in others if grid.has_number([row[place]])]:
+        grid.notes.append(f"took column {some(numeric)} for labels")
+
+
 def spectra_across(grid: Grid, axis: Axis) -> Iterator[Spectrum]:
     headings = Headings(grid, axis, grid.sheet.rows[: axis.index])
     corner = grid.sheet.rows[axis.index][: axis.places[0]]
@@ -67,7 +74,9 @@ def spectra_across(grid: Grid, axis: Axis) -> Iterator[Spectrum]:
         found = _rows(grid, axis, places, below) or _rows(grid, axis, places, above)
         if not found:
             continue
-        _check_gaps(grid, axis, places, grid.rows[next(iter(found))])
+        first = grid.rows[next(iter(found))]
+        _check_gaps(grid, axis, places, first)
+        _note_other_columns(grid, axis, first)
         nm, values = tidied(
             axis.nanometres[part],
             np.array(list(found.values())),

@@ -169,7 +169,13 @@ class Columns:
         """From the nearest row above that tells the columns apart; or a label, or a title."""
         if label and len(columns) == 1:
             return [label]
-        heads = self.headings.rows[:4]
+        # "# desk hall" leaves the wavelengths' column to its mark.
+        heads = [
+            [*row[0].split(" ", 1), *row[1:]]
+            if is_marked(row) and 1 < len(row) == len(self.rows[0]) - 1
+            else row
+            for row in self.headings.rows[:4]
+        ]
         options = [
             names
             for row in heads

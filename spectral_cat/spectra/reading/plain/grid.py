@@ -53,7 +53,10 @@ class Grid:
         if not is_marked(row):
             return False
         is_struck_out = self._led_by_numbers and self.has_number([unmarked(row[0])])
-        return is_struck_out or bool(_PROSE.match(row[0])) or not self._is_like_data(row)
+        if is_struck_out or _PROSE.match(row[0]) or not self._is_like_data(row):
+            return True
+        # Above a narrow table, "# 1 2 3" numbers its columns.
+        return row[0][1:2] == " " and len(row) <= FEWEST and self._width is not None
 
     def note_comments(self, start: int) -> None:
         """Tell of the rows from `start` on that hold values, but were taken for comments."""
@@ -88,8 +91,8 @@ class Grid:
                     f"the value for {labels[i]} at {self.where(rows[i])} is broken "
                     f"({problem}): correct it, or remove that wavelength"
                 )
-        if signed := [i for i in known if cells[i].endswith("%")]:
-            if bare := [i for i in known if values[i] and not cells[i].endswith("%")]:
+        if signed := [i for i in known.tolist() if cells[i].endswith("%")]:
+            if bare := [i for i in known.tolist() if values[i] and not cells[i].endswith("%")]:
                 odd = min(signed, bare, key=len)[0]
                 raise InputError(
                     f"the value for {labels[odd]} at {self.where(rows[odd])} ({cells[odd]!r}) is "

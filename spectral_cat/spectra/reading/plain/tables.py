@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from spectral_cat.spectra.reading.plain.across import spectra_across
 from spectral_cat.spectra.reading.plain.cells import FEWEST, Sheet
 from spectral_cat.spectra.reading.plain.down import Columns
 from spectral_cat.spectra.reading.plain.grid import Grid, is_marked
-from spectral_cat.spectra.reading.plain.wavelengths import Axis, find_axes
+from spectral_cat.spectra.reading.plain.wavelengths import Axis, find_axes, is_even
 from spectral_cat.spectra.reading.series import Spectrum, Table
 from spectral_cat.spectra.reading.units import declared_in
 
@@ -45,6 +46,12 @@ def _holds_numbers(grid: Grid) -> bool:
     return sum(grid.number(cell) is not None for cell in cells) >= 2 * FEWEST
 
 
+def _holds_only_wavelengths(grid: Grid) -> bool:
+    cells = (cell for row in grid.rows[:5000] for cell in row[:5000])
+    nm = np.array([value for value in islice(map(grid.number, cells), 20_000) if value is not None])
+    return len(nm) >= FEWEST and is_even(nm) and 100 < nm.min() < 500 < nm.max()
+
+
 def read(readings: Iterable[list[Sheet]]) -> Table:
     has_numbers = has_wavelengths = False
     for sheets in readings:
@@ -54,7 +61,7 @@ def read(readings: Iterable[list[Sheet]]) -> Table:
         for sheet in sheets:
             grid = Grid(sheet, declared)
             axes = find_axes(grid)
-            has_wavelengths = has_wavelengths or bool(axes)
+            has_wavelengths = has_wavelengths or bool(axes) or _holds_only_wavelengths(grid)
             if spectra := _spectra(grid, axes):
                 found.append((sheet.title, spectra))
                 table.notes.extend(grid.notes)

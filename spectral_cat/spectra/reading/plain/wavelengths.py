@@ -10,6 +10,7 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.spectra.reading.numerals import is_missing
 from spectral_cat.spectra.reading.plain.cells import FEWEST, MARKS
 from spectral_cat.spectra.reading.plain.grid import Grid, cell_at, is_marked, unmarked
 
@@ -89,11 +90,17 @@ def _may_head_rows(grid: Grid, axis: Axis) -> bool:
     return not is_amid and np.abs(np.diff(np.clip(axis.nanometres, 400, 700))).max() <= 50
 
 
+def _is_spread(axis: Axis) -> bool:
+    """Wavelengths lead their table and fill the visible range. Values crowd on a plateau."""
+    counts = np.histogram(axis.nanometres, bins=[400, 500, 600, 700])[0]
+    is_centred = 2 * counts.sum() > len(axis.nanometres) or axis.nanometres.max() > 1300
+    return bool((axis.across or axis.index <= 1) and is_centred and counts.min() > counts.max() / 3)
+
+
 def _is_credible(grid: Grid, axis: Axis) -> bool:
     """Reflectances look like micrometres, and counts like ångströms, so those need more proof."""
     nm, steps = axis.nanometres, np.diff(axis.nanometres)
     is_orderly = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8
-    is_strict = bool((steps > 0).all() or (steps < 0).all())
     if is_even(nm) or (axis.is_named and (is_orderly or not axis.across)):
         return True
     if _is_gridded(nm) and (is_orderly or axis.unit == "nm"):
@@ -102,13 +109,12 @@ def _is_credible(grid: Grid, axis: Axis) -> bool:
         return True
     if nm.min() > 430 or nm.max() < 660:
         return False
-    if axis.unit != "nm":
-        return is_strict and axis.index == 0 and not axis.across
     # Wavelengths turn back only to start the next spectrum, and seldom repeat.
     onward = steps * np.sign(np.median(steps))
     if ((onward >= 0) | (onward < -0.6 * np.ptp(nm))).all() and (onward > 0).mean() > 0.8:
-        return not axis.across or _may_head_rows(grid, axis)
-    if axis.across:
+        is_placed = not axis.across or _may_head_rows(grid, axis)
+        return is_placed and (axis.unit == "nm" or (onward.all() and _is_spread(axis)))
+    if axis.across or axis.unit != "nm":
         return False
     is_clicked = is_orderly and (nm != nm.round()).mean() > 0.8
     return is_clicked or (nm.min() >= 200 and _sorts_its_neighbour(grid, axis))
@@ -203,8 +209,9 @@ def _check_ends(grid: Grid, axis: Axis) -> None:
         (axis.places[-1], 1, 2 * nm[-1] - nm[-2]),
     ):
         cell, good = cell_at(line, end + way) if end + way >= 0 else "", cell_at(line, end)
-        is_alike = (cell[:1].isdigit() and not cell.endswith("K")) or f"{beyond:g}" in cell
-        if is_alike and abs(len(cell) - len(good)) <= 1 and not cell.startswith(MARKS):
+        is_alike = cell[:1].isdigit() and not cell.endswith("K") and abs(len(cell) - len(good)) <= 1
+        is_next = re.findall(r"[\d.]+", cell) == [f"{beyond:g}"] and not cell.startswith(MARKS)
+        if is_alike or is_next or (cell.strip("-") and is_missing(cell)):
             row = axis.index if axis.across else end + way
             has_values = axis.across or grid.has_number(grid.rows[row][axis.index + 1 :])
             if has_values and not axis.label and grid.number(cell) is None:
