@@ -77,6 +77,10 @@ def constants() -> dict[str, dict[str, Any]]:
             name.split(" (")[0]: spectrum(sd)
             for name, sd in colour.SDS_COLOURCHECKERS["BabelColor Average"].items()
         },
+        "test_colours": {
+            f"TCS0{n}": spectrum(colour.quality.SDS_TCS["CIE 1995"][f"TCS0{n}"])
+            for n in range(1, 9)
+        },
         "observers": {k: spectrum(colour.MSDS_CMFS[name]) for k, name in OBSERVERS.items()},
         "daylight": {name: spectrum(sd) for name, sd in DAYLIGHT.items()},
         "cones": {k: m.tolist() for k, m in colour.CHROMATIC_ADAPTATION_TRANSFORMS.items()},

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -74,8 +75,10 @@ def is_same_file(first: PathLike, second: PathLike) -> bool:
 
 def check_not_input(path: Path, *inputs: PathLike | None) -> None:
     """Refuse to replace an input with another kind of thing, even when overwriting is allowed."""
-    for given in inputs:
-        if given and is_same_file(path, given):
+    for given in (os.fspath(each) for each in inputs if each):
+        # A spectrum file's name may be followed by "#2" or " in photons".
+        ends = [len(given), *(match.start() for match in re.finditer(r"#|\s+in\s", given))]
+        if any(is_same_file(path, given[:end]) for end in ends):
             raise FileError(f"the result would destroy its input, {given}: choose another output")
 
 

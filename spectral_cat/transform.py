@@ -13,7 +13,7 @@ from spectral_cat.adaptation import pickling
 from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.charts.sources import calibrated
-from spectral_cat.errors import InputError, choose, warn
+from spectral_cat.errors import InputError, choose
 from spectral_cat.export import luts
 from spectral_cat.export.shots import profile_view
 from spectral_cat.lighting.knowledge import knowledge_of
@@ -127,7 +127,9 @@ class Transform:
         return CAMERA_RGB if self._adaptation.takes_raw else space
 
     def _lighting(self, white: White, view: View) -> Lighting:
-        return lighting_of(knowledge_of(self._adaptation, white), view)
+        lighting = lighting_of(knowledge_of(self._adaptation, white), view)
+        view.report()
+        return lighting
 
     @spelt()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
@@ -251,8 +253,6 @@ class Transform:
         elif shot is not None:
             raise InputError("--for names the camera of a DCP: end the output with .dcp")
         lighting = self._lighting(white, view)
-        for note in view.notes:
-            warn(note)
         recipe = recipe_for(lighting, view.space, stored)
         return luts.export(path, lighting, recipe, size, view.sensor, overwrite)
 

@@ -7,12 +7,20 @@ import argparse
 import re
 from pathlib import Path
 
-from benchmarks.accuracy import cameras, limits, published, real_camera, rivals, simulated_charts
+from benchmarks.accuracy import (
+    cameras,
+    kinds,
+    limits,
+    published,
+    real_camera,
+    rivals,
+    simulated_charts,
+)
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 TABLES = {
     name.removesuffix("_table"): function
-    for module in (real_camera, simulated_charts, rivals, published, cameras, limits)
+    for module in (real_camera, simulated_charts, kinds, rivals, published, cameras, limits)
     for name, function in vars(module).items()
     if name.endswith("_table")
 }

@@ -12,13 +12,18 @@ import numpy as np
 
 import spectral_cat as sc
 from benchmarks.accuracy.common import D65, table
+from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E, to_Lab
 from spectral_cat.rgb.von_kries import von_kries
+from spectral_cat.spectra.kinds import average
+from spectral_cat.spectra.kinds.boxes import box_in
+from spectral_cat.spectra.kinds.rendering import rendering_index
 from spectral_cat.spectra.surfaces import surfaces
 from spectral_cat.spectra.temperature import nearest_temperature
 from spectral_cat.validation.study import truth
 
 LIGHTS = ["tungsten", "three_band", "warm_led", "broadband_5000", "window"]
+KINDS = dict(zip(LIGHTS, ["filament", "tube", "LED", "old tube", "natural light"], strict=True))
 HEADINGS = ["tungsten", "three-band", "warm LED", "broadband", "window", "mean", "÷ usual"]
 USUAL = "a converter's usual pipeline"
 #: The camera's DNG matrices, from XYZ.
@@ -86,8 +91,6 @@ def roots(rgb):
 
 def regression(patches, terms):
     """The least-squares fit of a ColorChecker's patches to its published colours."""
-    from spectral_cat.charts.reference import colour_checker
-
     fit = np.linalg.lstsq(terms(patches), colour_checker().XYZ)[0]
     return lambda rgb: terms(rgb) @ fit
 
@@ -125,10 +128,22 @@ def with_a_chart(data):
 
 
 def without_a_chart(data):
-    def by_matrix(matrix_for, method, source=lambda light: lamp(data, light)):
+    def by_matrix(matrix_for, method):
         def pipeline(light, raw, white):
             matrix = matrix_for(white)
-            return sc.adapt(raw @ matrix.T, source(light), method=method, white=matrix @ white)
+            return sc.adapt(raw @ matrix.T, lamp(data, light), method=method, white=matrix @ white)
+
+        return pipeline
+
+    def by_kind(with_cri):
+        def pipeline(light, raw, white):
+            true, matrix = lamp(data, light), daylight(white)
+            cri = f" CRI {rendering_index(true.values, true.cct):.0f}" * with_cri
+            with warnings.catch_warnings(action="ignore"):
+                source = average.of_white(
+                    box_in(KINDS[light] + cri), blended(white) @ white, "1931"
+                )
+            return sc.adapt(raw @ matrix.T, source, white=matrix @ white)
 
         return pipeline
 
@@ -143,6 +158,8 @@ def without_a_chart(data):
     sister = data / "more_cameras" / "Nikon_D5300_380_780_5.json"
     pipelines = {
         USUAL: lambda _, raw, white: usual(raw, white),
+        "the lamp's kind": by_kind(False),
+        "its kind and CRI": by_kind(True),
         "its spectrum, the blended matrix, LLSS": by_matrix(blended, "LLSS"),
         "its spectrum, the blended matrix, fitted": by_matrix(blended, "fitted"),
         "its spectrum, the daylight matrix, LLSS": by_matrix(daylight, "LLSS"),

@@ -22,6 +22,7 @@ from spectral_cat.spectra.calibration import Calibration, given_as
 from spectral_cat.spectra.camera_choice import learnt_in
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
 
@@ -111,13 +112,14 @@ class Adaptation:
                 raise InputError("a calibration knows its camera already: leave --camera out")
             source = chart._light
         chart = chart or learnt_in(camera)
-        usual = "fitted" if chart else "LLSS"
+        lamp = illuminant(cast(Lamp, source), observer=observer)
+        usual = "fitted" if chart or isinstance(lamp, KindOfLamp) else "LLSS"
         chosen = method_for(usual if method is None else method, [*ADAPTING, *CLASSIC])
         if (chart or camera is not None) and isinstance(chosen, str):
             known = "a calibration" if chart else "a camera's sensitivities"
             raise InputError(f"{chosen} cannot use {known}: choose LLSS or fitted")
         return cls(
-            illuminant(cast(Lamp, source), observer=observer),
+            lamp,
             illuminant(target, observer=observer),
             chosen,
             checked_degree(degree),

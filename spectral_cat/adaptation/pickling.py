@@ -4,6 +4,7 @@ Version 1 held the internals themselves. To load it, these must stay where they 
 `Illuminant`, `Camera`, `Method`, `Domain`, `Model`, `Settings`, and each method's function.
 """
 
+from dataclasses import asdict
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,12 +16,15 @@ from spectral_cat.reflectance import fitted
 from spectral_cat.spectra import calibration
 from spectral_cat.spectra.grids import FINE
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds.average import KindOfLamp
+from spectral_cat.spectra.kinds.boxes import Box
 
 VERSION = 2
 
 
 def _lamp(lamp: Illuminant) -> dict[str, Any]:
-    return {"name": lamp.name, "values": lamp.values.tolist(), "white": lamp.white.tolist()}
+    entry = {"name": lamp.name, "values": lamp.values.tolist(), "white": lamp.white.tolist()}
+    return entry | {"box": asdict(lamp.box)} if isinstance(lamp, KindOfLamp) else entry
 
 
 def state_of(adaptation: Adaptation) -> dict[str, Any]:
@@ -57,6 +61,9 @@ def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
         elif key == "camera":
             values = np.array(entry["values"])
             arguments[key] = SimpleNamespace(name=entry["name"], wavelengths=FINE, values=values)
+        elif "box" in entry:
+            fields = entry | {"box": Box(**entry["box"]), "observer": arguments["observer"]}
+            arguments[key] = KindOfLamp(**fields)
         else:
             arguments[key] = Illuminant(**entry, observer=arguments["observer"])
     if isinstance(method := arguments["method"], dict):

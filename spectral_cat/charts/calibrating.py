@@ -33,6 +33,7 @@ from spectral_cat.spectra.calibration import Calibration, made_of
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.grids import HATS
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.storage import PathLike, as_path
 
@@ -233,6 +234,11 @@ def _examined(
 
 def examined(shot: Shot, source: Lamp | None, corners: Any, reference: Any) -> Findings:
     chart, lamp = chart_for(reference), None if source is None else illuminant(source)
+    if isinstance(lamp, KindOfLamp) and not (lamp.box.kind.law and lamp.box.kelvin):
+        raise InputError(
+            f"to learn the camera, the light must be known better than as {lamp.box}: give its "
+            "spectrum, or shoot in sunlight (D55); or leave --from out, and the chart tells both"
+        )
     if lamp:
         basis_for(lamp)  # refuses a lamp under which colour is lost
     if shot.pixels.ndim < 3:

@@ -13,6 +13,8 @@ from spectral_cat.plots import save_curves
 from spectral_cat.reflectance.basis import basis_for
 from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds.average import KindOfLamp
+from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.storage import as_path
 from spectral_cat.validation import study
@@ -32,9 +34,12 @@ def _matching(text: str) -> list[str]:
 
 
 def _facts(lamp: Illuminant) -> dict[str, Any]:
+    box = lamp.box if isinstance(lamp, KindOfLamp) else None
     return {
         "name": lamp.name,
-        "kind": catalogue.kind(lamp.name) if lamp.name in catalogue.names() else None,
+        "kind": catalogue.kind(lamp.name)
+        if lamp.name in catalogue.names()
+        else box and box.kind_name,
         "aliases": _aliases(lamp.name),
         "white": lamp.white.tolist(),
         "xy": XYZ_to_xy(lamp.white).tolist(),
@@ -55,6 +60,15 @@ def _list(names: list[str], observer: str, as_json: bool) -> None:
         numbers = f"{kelvin:>6} {facts['duv']:+8.4f}"
         aliases = ", ".join(facts["aliases"])
         say(f"{facts['name']:{width}}  {facts['kind']:12} {numbers}  {aliases}".rstrip())
+
+
+def _kinds(word: str) -> None:
+    kinds = [kind for kind in KINDS.values() if fold(word) in fold(kind.name + kind.covers)]
+    if kinds:
+        say("")
+        say("Or give a kind, with any numbers on the box, as in 'LED 3000K CRI 90' or 'tube 840':")
+    for kind in kinds:
+        say(f"  {kind.name:14} {kind.covers}; typically {kind.typical:g} K")
 
 
 def _describe(lamp: Illuminant, as_json: bool) -> None:
@@ -104,7 +118,11 @@ def command(
     if lamp is not None and search is not None:
         raise InputError("give a lamp or --search, not both")
     found = None
-    if lamp is not None:
+    # A kind's bare name is a search, as any other word is.
+    is_a_search = (
+        lamp is not None and fold(lamp) in map(fold, KINDS) and not plot and _matching(lamp)
+    )
+    if lamp is not None and not is_a_search:
         try:
             found = illuminant(lamp, observer=observer)
         except InputError as error:
@@ -116,6 +134,8 @@ def command(
         if not (names := _matching(search or lamp or "")):
             raise InputError(f"no lamp matches {search!r}: 'spectral-cat lamps' lists them all")
         _list(names, observer, as_json)
+        if not as_json:
+            _kinds(search or lamp or "")
         return
     if plot:
         curve = ("", found.values[20:421] / found.values[20:421].max(), "#3a6ea5")

@@ -11,7 +11,7 @@ from spectral_cat.rgb.von_kries import CLASSIC
 
 WHITE, RESULT, FILES, MANY, EXPERT = "White", "Result", "Files", "Many files", "For experts"
 _FROM = (
-    "The lamp that lit it: a name (FL2, sodium, warm led), 3200K, a mixture, a meter's file, "
+    "The lamp that lit it: a kind ('LED 3000K', 'tube 840'), a name (FL2), a meter's file, "
     "a calibration, or a photo of a chart."
 )
 _METHODS = f"{', '.join([*ADAPTING, *CLASSIC])}, or a model's file."

@@ -31,4 +31,4 @@ def profile_view(adaptation: Adaptation, shot: PathLike | None) -> View:
     if shot is None:
         return View(CAMERA_RGB)
     view = view_of(opened(raw_page(shot), CAMERA_RGB if adaptation.camera else None))
-    return replace(view, notes=[])  # what would be lost in developing it does not matter here
+    return replace(view, notes=[], doubts=[])  # what developing it would lose is no matter

@@ -1,5 +1,6 @@
 """What can be asked of a picture, whether it is in a file or in an array."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError
+from spectral_cat.errors import InputError, warn
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture, as_displayed
@@ -31,7 +32,16 @@ class View:
     patch: Callable[[Patch], Array] | None = None
     sensor: Sensor | None = None
     camera_model: Callable[[], str] = str
+    #: What was assumed; and what may be wrong. A file has one list for both.
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def report(self) -> None:
+        """For an array or a LUT, which has no report of its own."""
+        for note in self.notes:
+            logging.getLogger("spectral_cat").info(note)
+        for doubt in self.doubts:
+            warn(doubt)
 
 
 def _channels(picture: Picture) -> int:
@@ -76,5 +86,6 @@ def view_of(source: Opened) -> View:
         partial(_patch, picture),
         picture.sensor,
         lambda: exif.text(exif.parse(picture.metadata.exif)[1], exif.MODEL),
+        picture.notes,
         picture.notes,
     )

@@ -8,19 +8,20 @@ from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
 from spectral_cat.errors import InputError
 from spectral_cat.formats.sensor import Sensor
-from spectral_cat.lighting import sensors
+from spectral_cat.lighting import kinds, sensors
 from spectral_cat.lighting.exposure import gain_for
 from spectral_cat.lighting.knowledge import Knowledge
 from spectral_cat.lighting.view import View
 from spectral_cat.rgb import white
 from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra import smooth
+from spectral_cat.spectra.kinds.average import awaits_a_white
 from spectral_cat.spectra.lamps import as_white
 from spectral_cat.spectra.temperature import nearest_temperature
 
 BALANCED_ALREADY = (
     "its greys look neutral already, so this would put a cast on them: "
-    "if the camera balanced the picture, add --white balanced"
+    "if the camera balanced the picture, add --white balanced, or point at a grey with --neutral"
 )
 _MIREDS = 80  # about half the way from tungsten to daylight
 
@@ -75,38 +76,37 @@ def _doubt(known: Knowledge, XYZ: Array) -> str | None:
     lamp = known.adaptation.source
     if not (1600 < kelvin < 20000 and abs(duv) < 0.03):
         return "its as-shot white balance fits no light"
-    if known.lamp_known and lamp.cct and abs(1e6 / kelvin - 1e6 / lamp.cct) > _MIREDS:
+    stated = lamp.cct if known.lamp_known and not awaits_a_white(lamp) else None
+    if stated and abs(1e6 / kelvin - 1e6 / stated) > _MIREDS:
         return f"its as-shot white balance, {kelvin:.0f} K, does not fit {lamp.name}"
     return None
 
 
-def _of_sensor(known: Knowledge, view: View, sensor: Sensor) -> Array:
-    """A raw file's white, when none is measured: as shot, or else the lamp's."""
-    adaptation, neutral = known.adaptation, sensors.as_shot(sensor)
+def _as_shot(known: Knowledge, view: View, sensor: Sensor) -> Array | None:
+    """A raw file's own white, unless the lamp's is more likely right."""
+    neutral = sensors.as_shot(sensor)
     doubt = "it has no as-shot white balance" if neutral is None else None
     if neutral is not None and known.white is None:
         doubt = _doubt(known, sensors.matrix_for(sensor, neutral) @ neutral)
-    if doubt and not known.lamp_known:
-        if neutral is None:
+    if neutral is None or (doubt and known.lamp_known):
+        if not known.lamp_known:
             raise InputError(f"{doubt}: add --from, --neutral or --white auto")
-        view.notes.append(f"{doubt}; --neutral or --white auto may do better")
-    elif doubt or known.white == "lamp" or neutral is None:
-        if known.white != "lamp":
-            view.notes.append(f"{doubt}, so the lamp's white was used; --neutral may do better")
-        if adaptation.takes_raw:
-            return adaptation.lamp_white
-        neutral = sensors.neutral_of(sensor, adaptation.lamp_white)
-    return _checked(neutral if adaptation.takes_raw else sensor.daylight_matrix @ neutral)
+        view.doubts.append(f"{doubt}, so the lamp's white was used; --neutral may do better")
+        return None
+    if doubt:
+        view.doubts.append(f"{doubt}; --neutral or --white auto may do better")
+    return _checked(neutral if known.adaptation.takes_raw else sensor.daylight_matrix @ neutral)
 
 
 def no_lamp() -> InputError:
     return InputError(
-        "say which lamp lit the picture, such as --from FL2 ('spectral-cat lamps' lists them); "
-        "or, if you do not know, give --white auto or --neutral X,Y"
+        "say which lamp lit the picture, such as --from 'LED 3000K' ('spectral-cat lamps' lists "
+        "them); or, if you do not know, give --white auto or --neutral X,Y"
     )
 
 
-def _recorded(known: Knowledge, view: View) -> Array:
+def _measured(known: Knowledge, view: View) -> Array | None:
+    """The recorded white, if the picture, its camera or the user gives it."""
     adaptation = known.adaptation
     if known.reference is not None:
         return known.reference
@@ -114,24 +114,36 @@ def _recorded(known: Knowledge, view: View) -> Array:
         return measured_white(known, view)
     if isinstance(known.white, tuple):
         return _stated(adaptation, np.array(known.white), view)
-    if adaptation.is_from_chart and known.white is None:
-        return adaptation.lamp_white
-    if view.sensor:
-        return _of_sensor(known, view, view.sensor)
+    is_the_lamps = known.white == "lamp" or (adaptation.is_from_chart and known.white is None)
+    return _as_shot(known, view, view.sensor) if view.sensor and not is_the_lamps else None
+
+
+def own_white(adaptation: Adaptation, view: View) -> Array:
+    """How the lamp's own white would be recorded."""
+    if view.sensor and not adaptation.takes_raw:
+        neutral = sensors.neutral_of(view.sensor, adaptation.lamp_white)
+        return _checked(view.sensor.daylight_matrix @ neutral)
+    return adaptation.lamp_white
+
+
+def _assumed(known: Knowledge, view: View) -> Array:
     if not known.lamp_known:
         raise no_lamp()
-    if known.white == "balanced":
-        return np.ones(3) if adaptation.takes_raw else adaptation.daylight
-    return adaptation.lamp_white
+    if known.white == "balanced" and not view.sensor:
+        return np.ones(3) if known.adaptation.takes_raw else known.adaptation.daylight
+    return own_white(known.adaptation, view)
 
 
 def lighting_of(known: Knowledge, view: View) -> Lighting:
     """The recorded white, and the adaptation from the lamp that was named or that fits it."""
-    adaptation, recorded = known.adaptation, _recorded(known, view)
+    adaptation, measured = known.adaptation, _measured(known, view)
+    recorded = _assumed(known, view) if measured is None else measured
+    if awaits_a_white(adaptation.source):
+        adaptation = replace(adaptation, source=kinds.lamp_for(adaptation, view, measured))
     camera = adaptation.camera
     if camera and (model := view.camera_model()) and not camera.may_be(model):
         ours = "calibration is that" if adaptation.calibration else "sensitivities are those"
-        view.notes.append(
+        view.doubts.append(
             f"it is from a {model}, but the {ours} of {camera.name}: "
             "unless those are one camera, its colours will be off"
         )

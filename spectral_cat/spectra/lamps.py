@@ -3,17 +3,22 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array, numbers, xy_to_XYZ
-from spectral_cat.errors import FileError, InputError, nearest
+from spectral_cat.errors import FileError, InputError, nearest, warn
 from spectral_cat.options import Lamp, spelt
 from spectral_cat.spectra import calibration, catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
-from spectral_cat.spectra.observers import observer_name
+from spectral_cat.spectra.kinds import average
+from spectral_cat.spectra.kinds.average import KindOfLamp
+from spectral_cat.spectra.kinds.boxes import box_in
+from spectral_cat.spectra.kinds.table import KINDS
+from spectral_cat.spectra.observers import observer_name, white_of
 from spectral_cat.spectra.reading.files import split_choice
 from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
 
@@ -37,9 +42,11 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
         One of:
 
         - a name: ``"FL2"``, ``"f2"``, ``"sodium"``, ``"D93"``;
+        - a kind, with any words from the box: ``"LED"``, ``"LED 3000K CRI 90"``, ``"tube 840"``;
         - a temperature: ``3200``, ``"3200K"``, or with a Duv, ``"3200K+0.004"``;
         - a mixture by luminance: ``"70% FL2 + 30% D65"`` or ``{"FL2": 0.7, "D65": 0.3}``;
-        - a spectrometer's file; ``"lamps.csv#2"`` or ``"lamps.csv#desk"`` picks one of several;
+        - a spectrometer's file; ``"lamps.csv#2"`` or ``"lamps.csv#desk"`` picks one of several,
+          and ``"lamp.csv in photons"`` says its unit;
         - a white as xy or XYZ, which gives the standard lamp of that white, or else a smooth one;
         - a `colour.SpectralDistribution`, or an `Illuminant`.
     observer
@@ -51,6 +58,8 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
     <Illuminant FL2 (4225 K, Duv +0.0019)>
     """
     observer = observer_name(observer)
+    if isinstance(lamp, KindOfLamp) and lamp.observer != observer:
+        return replace(lamp, white=white_of(lamp.values, observer), observer=observer)
     if isinstance(lamp, Illuminant):
         return lamp if lamp.observer == observer else from_power(lamp.name, lamp.values, observer)
     if calibration.given_as(lamp):
@@ -102,13 +111,22 @@ def _from_text(text: str, observer: str) -> Illuminant:
     if _WHITE.fullmatch(text):
         white = as_white([float(part) for part in re.findall(_NUMBER, text)])
         return catalogue.recognise(white, observer)
+    if not os.path.isfile(path) and text[:1] not in "./\\~" and (box := box_in(text)):
+        if oddity := average.oddity(found := average.as_on_the_box(box, observer)):
+            warn(f"{oddity}; check the box")
+        return found
     if os.path.exists(path) and text:
         return read_lamp(text, observer)
     if re.search(_SHARE, text) or ("+" in text[:-1] and not re.search(r"[/\\]", text)):
         return _mixture(_shares(text), observer)
     if re.search(r"^[.~]*[/\\]|\.[A-Za-z]{2,4}$", str(path)):
         raise FileError(f"cannot read the lamp file {path}: no such file")
-    close = nearest(text, [*catalogue.names(), *catalogue.ALIASES])
+    if re.search(r"(?i)\d ?k\b|\bcri|^\d{3}$", text):
+        raise InputError(
+            f"unknown lamp {text!r}: give one kind ({', '.join(KINDS)}) and the box's numbers, "
+            "as in 'LED 3000K CRI 90' or 'tube 840'"
+        )
+    close = nearest(text, [*KINDS, *catalogue.names(), *catalogue.ALIASES])
     hint = f"the nearest names are {', '.join(close)}; " if close else ""
     raise InputError(f"unknown lamp {text!r}: {hint}'spectral-cat lamps' lists them all")
 

@@ -23,7 +23,7 @@ def natural_power(kelvin: float) -> Array:
     return (1 - share) * hot / (luminance @ hot) + share * sky / (luminance @ sky)
 
 
-def _tinted(power: Array, white: Array, observer: str) -> Array:
+def tinted(power: Array, white: Array, observer: str = "1931") -> Array:
     """`power` times the exponential of the parabola that gives it this white.
 
     Such factors are smooth and positive, and reach every colour inside the spectral locus.
@@ -49,17 +49,21 @@ def of_white(white: Array, observer: str = "1931") -> Illuminant:
     """A smooth lamp with exactly this white."""
     white = white / white[1]
     kelvin, _ = temperature.nearest_temperature(white)
-    power = _tinted(natural_power(min(max(kelvin, WARMEST), COOLEST)), white, observer)
+    power = tinted(natural_power(min(max(kelvin, WARMEST), COOLEST)), white, observer)
     return from_power("smooth lamp", power, observer)
 
 
 def of_temperature(kelvin: float, duv: float | None, observer: str) -> Illuminant:
     if not WARMEST <= kelvin <= COOLEST:
-        raise InputError(f"a temperature must be from 1000 to 25000 K, not {kelvin:g} K")
+        raise InputError(
+            f"a temperature must be from 1000 to 25000 K, not {kelvin:g} K"
+            + "; a box's code goes with its kind, as in 'tube 840'"
+            * (kelvin >= 500 and kelvin < 1000)
+        )
     power = natural_power(kelvin)
     if duv is None:
         return from_power(f"{kelvin:g}K", power, observer)
     if not abs(duv) <= LARGEST_DUV:
         raise InputError(f"Duv must be from -0.05 to 0.05, not {duv:g}; 0.003 is typical")
-    power = _tinted(power, temperature.white_at(kelvin, duv), "1931")
+    power = tinted(power, temperature.white_at(kelvin, duv), "1931")
     return from_power(f"{kelvin:g}K{duv:+g}", power, observer)

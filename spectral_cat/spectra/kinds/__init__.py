@@ -1,0 +1,1 @@
+"""Lamps known only by their kind, and by what is printed on the box."""
