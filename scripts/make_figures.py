@@ -4,17 +4,17 @@ Usage: python -m scripts.make_figures [FOLDER]
 """
 
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
 
 import spectral_cat as sc
-from examples.render_scene import CHART, photograph, render, to_picture
+from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E
 from spectral_cat.photos.comparison import sheet
 from spectral_cat.plots import figure
+from spectral_cat.spectra.grids import to_bands
+from spectral_cat.validation.scene import photograph, render, to_picture
 
 D65 = sc.illuminant("D65")
 
@@ -29,30 +29,50 @@ def comparison(lamp="HP1"):
     return sheet(panels | {"The truth, in daylight": to_picture(true)}, 2)
 
 
-def by_neutral(pixels, patch):
-    """Only files take a neutral patch."""
-    with tempfile.TemporaryDirectory() as folder:
-        source, target = Path(folder, "in.png"), Path(folder, "out.png")
-        Image.fromarray(pixels).save(source)
-        sc.adapt_files(source, target, neutral=patch)
-        return np.array(Image.open(target))
-
-
 def which_flags(lamp="FL2"):
     cast, balanced = photograph(lamp), to_picture(sc.adapt(render(lamp), lamp, method="Bradford"))
     panels = {
         "1. The cast is in the picture": cast,
-        "--from FL2": sc.adapt_image(cast, lamp),
+        '--from "old tube" --neutral 215,270': sc.adapt_image(cast, "old tube", neutral=(215, 270)),
         "2. Greys are grey, colours are dull": balanced,
-        "--from FL2 --white balanced": sc.adapt_image(balanced, lamp, white="balanced"),
-        "3. The lamp is unknown": cast,
-        "--neutral 215,270": by_neutral(cast, (215, 270)),
+        '--from "old tube 4200K" --white balanced': sc.adapt_image(
+            balanced, "old tube 4200K", white="balanced"
+        ),
     }
     return sheet(panels, 2)
 
 
+def room():
+    """The still life between a lamp on its left and a window on its right."""
+    y, x = np.mgrid[:480, :640]
+    window = (abs(x - 605) < 24) & (abs(y - 150) < 110) & (abs(x - 605) > 1) & (abs(y - 150) > 2)
+    by_lamp = 1 / (1 + (np.hypot(x - 34, y - 130) / 300) ** 4)
+    by_window = 1 / (1 + (np.hypot(x - 640, y - 220) / 300) ** 4)
+    XYZ = 0.55 * render("LED-B1") * by_lamp[..., None] + 0.8 * render("D65") * by_window[..., None]
+    XYZ[(abs(x - 605) < 29) & (abs(y - 150) < 115)] *= 0.3
+    XYZ[(abs(x - 34) < 2) & (y > 130) & (y < 330)] *= 0.15
+    XYZ[window] = 2 * D65.white
+    XYZ[(abs(y - 110) < 26) & (abs(x - 34) < 0.25 * (y - 30))] = 6 * sc.illuminant("LED-B1").white
+    return to_picture(XYZ)
+
+
+def two_lights():
+    before, options = room(), {"highlights": "white"}
+    greys = [(70, 200), (575, 300), (215, 270), (355, 270)]
+    panels = {
+        "A lamp and a window": before,
+        "One white: the window's side turns blue": sc.adapt_image(
+            before, "LED", neutral=greys[0], **options
+        ),
+        "Two lights, from four greys": sc.adapt_image(
+            before, ["LED", "natural light"], neutral=greys, **options
+        ),
+    }
+    return sheet(panels, 3)
+
+
 def diagram(path):
-    red, lamp = sc.from_sd(CHART["red"]), sc.illuminant("FL2")
+    red, lamp = to_bands(colour_checker().fine[14]), sc.illuminant("FL2")
     seen = sc.reflectance_to_XYZ(red, lamp)
     rho = sc.reconstruct(seen, lamp)
     with figure(11, 2.9) as drawing:
@@ -105,3 +125,4 @@ if __name__ == "__main__":
     comparison().save(folder / "comparison.png", optimize=True)
     which_flags().save(folder / "which-flags.png", optimize=True)
     diagram(folder / "method.png")
+    two_lights().save(folder / "two-lights.png", optimize=True)

@@ -52,8 +52,8 @@ class Colourspace(Protocol):
 Numbers: TypeAlias = Sequence[float] | Array
 #: Anything that `illuminant` takes.
 Lamp: TypeAlias = str | float | os.PathLike[str] | Spectra | Mapping[Any, float] | Numbers
-#: A lamp, or else a `Calibration`, its file, or a picture of a chart.
-Source: TypeAlias = Union[Lamp, "Calibration"]
+#: A lamp, or else a `Calibration`, its file, a picture of a chart, or two lamps.
+Source: TypeAlias = Union[Lamp, "Calibration", Sequence[Lamp]]
 MethodName = Literal[
     "LLSS", "fitted", "LSS", "ILSS", "ILLSS", "LHTSS", "LLS", "vTLL", "Bradford", "CAT02", "CAT16"
 ]
@@ -64,6 +64,9 @@ SpaceName = Literal["sRGB", "Display P3", "Adobe RGB", "ProPhoto", "Rec. 2020", 
 SpaceLike: TypeAlias = Union[SpaceName, str, Colourspace, "Space"]
 White: TypeAlias = Literal["lamp", "balanced", "auto"] | Numbers
 CameraLike: TypeAlias = Union[str, os.PathLike[str], Spectra, "Camera", "Calibration"]
+#: x, y, and perhaps width and height; or several of those.
+Neutral: TypeAlias = Numbers | Sequence[Numbers]
+Mask: TypeAlias = Array | str | os.PathLike[str]
 Order = Literal["RGB", "BGR"]
 Highlights = Literal["exact", "white"]
 Gamut = Literal["clip", "compress"]
@@ -79,7 +82,9 @@ class TransformOptions(TypedDict, total=False):
 
 class FileOptions(TransformOptions, total=False):
     white: White | None
-    neutral: Numbers | None
+    neutral: Neutral | None
+    mask: Mask | None
+    save_mask: str | os.PathLike[str] | None
     white_from: str | os.PathLike[str] | None
     exposure: float | Literal["auto"]
     highlights: Highlights

@@ -17,14 +17,17 @@ from spectral_cat.errors import InputError, choose
 from spectral_cat.export import luts
 from spectral_cat.export.shots import profile_view
 from spectral_cat.lighting.knowledge import knowledge_of
-from spectral_cat.lighting.view import View
-from spectral_cat.lighting.whites import lighting_of
+from spectral_cat.lighting.masks import checked_mask
+from spectral_cat.lighting.two_lights import lights_of
+from spectral_cat.lighting.view import View, array_view
 from spectral_cat.options import (
     CameraLike,
     Gamut,
     Highlights,
     Lamp,
+    Mask,
     MethodLike,
+    Neutral,
     Order,
     Source,
     SpaceLike,
@@ -50,7 +53,7 @@ class Transform:
     ----------
     source, target
         Anything that `illuminant` takes. The source may also be a `Calibration`, its file, or the
-        file of a picture with a chart in it.
+        file of a picture with a chart in it; or a list of two lamps, for `image`.
     method
         LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, or a model from `fit`;
         or Bradford, CAT02 or CAT16, for comparing. The default is LLSS for a lamp's name or
@@ -99,7 +102,8 @@ class Transform:
             slope=slope,
             camera=camera,
         )
-        adaptation.colour_map()  # refuses now a source under which colour is lost
+        for end in adaptation.ends if adaptation.second else [adaptation]:
+            end.colour_map()  # refuses now a source under which colour is lost
         object.__setattr__(self, "_adaptation", adaptation)
 
     @property
@@ -115,7 +119,9 @@ class Transform:
         return self._adaptation.method_name
 
     def __repr__(self) -> str:
-        return f"Transform({self.source.name!r}, {self.target.name!r}, {self.method!r})"
+        second = self._adaptation.second
+        source = [self.source.name, second.name] if second else self.source.name
+        return f"Transform({source!r}, {self.target.name!r}, {self.method!r})"
 
     def __getstate__(self) -> dict[str, Any]:
         return pickling.state_of(self._adaptation)
@@ -126,8 +132,16 @@ class Transform:
     def _input(self, space: Space) -> Space:
         return CAMERA_RGB if self._adaptation.takes_raw else space
 
-    def _lighting(self, white: White, view: View) -> Lighting:
-        lighting = lighting_of(knowledge_of(self._adaptation, white), view)
+    def _lighting(
+        self, white: White | None, view: View, neutral: Any = None, mask: Any = None
+    ) -> Lighting:
+        if self._adaptation.second and not view.samples:
+            raise InputError(
+                "a LUT or a matrix gives each colour one answer, so it cannot hold two lights: "
+                "export one for each lamp, or for a mixture such as '70% FL2 + 30% D65'"
+            )
+        shares = None if mask is None else checked_mask(mask)
+        lighting = lights_of(knowledge_of(self._adaptation, white, neutral, mask=shares), view)
         view.report()
         return lighting
 
@@ -155,6 +169,8 @@ class Transform:
         linear: bool = False,
         order: Order = "RGB",
         white: White = "lamp",
+        neutral: Neutral | None = None,
+        mask: Mask | None = None,
         highlights: Highlights = "exact",
         gamut: Gamut = "clip",
         out: Array | None = None,
@@ -177,6 +193,12 @@ class Transform:
             How a white surface was recorded: ``"lamp"``, with the lamp's cast; ``"balanced"``,
             made neutral by a camera; ``"auto"``, to estimate it; the three values of a pixel that
             should be grey, in the pixels' order, as 8 or 16 bits or as fractions; or an x, y.
+        neutral
+            In place of `white`: ``(x, y)`` or ``(x, y, width, height)`` of a patch that should be
+            grey. With several, the white varies over the picture, and passes through each.
+        mask
+            With two source lamps, the second one's share of the light: (height, width) values from
+            0 to 1, or a greyscale picture. It may be of any size with the picture's proportions.
         highlights
             ``"white"`` keeps clipped highlights white. It acts on integer pixels.
         gamut
@@ -190,7 +212,6 @@ class Transform:
         pixels = user_arrays.checked_pixels(pixels)
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
-        as_rgb = [2, 1, 0, 3] if bgr else [0, 1, 2, 3]
         integer, adaptation = pixels.dtype.kind == "u", self._adaptation
         if adaptation.calibration and adaptation.takes_raw and pixels.itemsize == 1 and not linear:
             raise InputError(
@@ -198,17 +219,14 @@ class Transform:
                 "picture like these, or give linear=True if they are the camera's linear RGB"
             )
         if not isinstance(white, str) and numbers(white, "white").shape == (3,):
-            white = np.asarray(white)[as_rgb[:3]]
-        view = View(
-            source,
-            np.iinfo(pixels.dtype).max if integer else 1,
-            lambda: user_arrays.samples_of(pixels)[:, as_rgb[: pixels.shape[-1]]],
-        )
-        lighting = self._lighting(white, view)
+            white = np.asarray(white)[:: -1 if bgr else 1]
+        is_usual = isinstance(white, str) and white == "lamp"
+        view = array_view(pixels, source, bgr)
+        lighting = self._lighting(None if is_usual else white, view, neutral, mask)
         highlights_used = choose("highlights", highlights, ["exact", "white"])
         plan = partial(recipe_for, lighting, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
-        return user_arrays.adapted(pixels, plan, threads, out)
+        return user_arrays.adapted(pixels, plan, threads, out, lighting.field)
 
     @spelt()
     def export(
@@ -305,6 +323,8 @@ def adapt_image(
     linear: bool = False,
     order: Order = "RGB",
     white: White = "lamp",
+    neutral: Neutral | None = None,
+    mask: Mask | None = None,
     highlights: Highlights = "exact",
     gamut: Gamut = "clip",
     out: Array | None = None,
@@ -321,6 +341,8 @@ def adapt_image(
         linear=linear,
         order=order,
         white=white,
+        neutral=neutral,
+        mask=mask,
         highlights=highlights,
         gamut=gamut,
         out=out,

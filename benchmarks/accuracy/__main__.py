@@ -15,12 +15,22 @@ from benchmarks.accuracy import (
     real_camera,
     rivals,
     simulated_charts,
+    two_lights,
 )
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
 TABLES = {
     name.removesuffix("_table"): function
-    for module in (real_camera, simulated_charts, kinds, rivals, published, cameras, limits)
+    for module in (
+        real_camera,
+        simulated_charts,
+        kinds,
+        two_lights,
+        rivals,
+        published,
+        cameras,
+        limits,
+    )
     for name, function in vars(module).items()
     if name.endswith("_table")
 }

@@ -12,9 +12,9 @@ from PIL import Image
 
 from benchmarks.speed import colours, commands, pixels, sizes
 from benchmarks.speed.timing import Row
-from examples.render_scene import photograph
 from spectral_cat.native.compiler import host
 from spectral_cat.pixels.threads import cores
+from spectral_cat.validation.scene import photograph
 
 GROUPS = {"pixels": pixels, "colours": colours, "commands": commands}
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from numbers import Real
-from typing import cast
+from typing import Any
 
 import numpy as np
 
+from spectral_cat.adaptation.mixture import Mixture
 from spectral_cat.adaptation.residual import Residual
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, choose
-from spectral_cat.options import CameraLike, Lamp, MethodLike, Source
+from spectral_cat.options import CameraLike, Lamp, MethodLike
 from spectral_cat.reflectance.basis import SLOPES, basis_for
 from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, method_for
 from spectral_cat.rgb.tone import Tone
@@ -23,7 +24,7 @@ from spectral_cat.spectra.camera_choice import learnt_in
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.kinds.average import KindOfLamp
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import illuminant, lamps_in
 from spectral_cat.spectra.observers import matching_functions, weights
 
 _IDENTITY = np.eye(3)
@@ -93,11 +94,13 @@ class Adaptation:
     rebalance: bool
     #: Where the camera came from, and perhaps the source too.
     calibration: Calibration | None = None
+    #: A second source, whose share varies over a picture.
+    second: Illuminant | None = None
 
     @classmethod
     def of(
         cls,
-        source: Source,
+        source: Any,
         target: Lamp,
         method: MethodLike | None,
         *,
@@ -107,13 +110,16 @@ class Adaptation:
         camera: CameraLike | None = None,
         rebalance: bool = False,
     ) -> Adaptation:
-        if chart := given_as(source):
+        source, *more = lamps_in(source)
+        second = illuminant(more[0], observer=observer) if more else None
+        if not more and (chart := given_as(source)):
             if camera is not None:
                 raise InputError("a calibration knows its camera already: leave --camera out")
             source = chart._light
-        chart = chart or learnt_in(camera)
-        lamp = illuminant(cast(Lamp, source), observer=observer)
-        usual = "fitted" if chart or isinstance(lamp, KindOfLamp) else "LLSS"
+        else:
+            chart = learnt_in(camera)
+        lamp = illuminant(source, observer=observer)
+        usual = "fitted" if chart or KindOfLamp in (type(lamp), type(second)) else "LLSS"
         chosen = method_for(usual if method is None else method, [*ADAPTING, *CLASSIC])
         if (chart or camera is not None) and isinstance(chosen, str):
             known = "a calibration" if chart else "a camera's sensitivities"
@@ -127,7 +133,19 @@ class Adaptation:
             chart._camera if chart else None if camera is None else cameras.camera(camera),
             bool(rebalance),
             chart,
+            second,
         )
+
+    @property
+    def ends(self) -> tuple[Adaptation, Adaptation]:
+        """From each lamp alone."""
+        first = replace(self, second=None)
+        return first, replace(first, source=self.second or self.source)
+
+    @property
+    def channels(self) -> Array:
+        """From recorded colours to those of the basis."""
+        return self.camera.channels if self.camera else _IDENTITY
 
     @property
     def takes_raw(self) -> bool:
@@ -173,8 +191,14 @@ class Adaptation:
         """From a recorded white to the basis's: by Bradford, or by a camera's channel gains."""
         if not self.camera:
             return von_kries(recorded, white)
-        channels = self.camera.channels
-        return channels * (white / (channels @ recorded))[:, None]
+        return self.channels * (white / (self.channels @ recorded))[:, None]
+
+    def unadapted(self, recorded: Array) -> Array:
+        """From recorded colours to their XYZ under the source lamp."""
+        if not self.takes_raw:
+            return _IDENTITY
+        as_lit = _core(self.source, self.source, method_for("LSS"), self.slope, self.camera)
+        return as_lit[0] @ self.bridge(recorded, as_lit[2])
 
     def colour_map(self, recorded: Array | None = None, wanted: Array | None = None) -> ColourMap:
         """The map that takes the `recorded` white exactly to the `wanted` one.
@@ -194,11 +218,7 @@ class Adaptation:
             full = full.between(self.bridge(recorded, start), von_kries(end, wanted))
         if self.degree == 1:
             return full
-        unadapted = _IDENTITY
-        if self.takes_raw:
-            as_lit = _core(self.source, self.source, method_for("LSS"), self.slope, self.camera)
-            unadapted = as_lit[0] @ full.into
-        linear = self.degree * full.linear + (1 - self.degree) * unadapted
+        linear = self.degree * full.linear + (1 - self.degree) * self.unadapted(recorded)
         residual = full.residual if self.degree else None
         return ColourMap(linear, residual, full.into, self.degree * full.out_of)
 
@@ -214,6 +234,27 @@ class Lighting:
     truer: tuple[float, ...] | None = None
     #: What the picture's light is multiplied by.
     gain: float = 1.0
+    #: Under two lights, the fields above stand for the picture as a whole.
+    mixture: Mixture | None = None
+    #: How they are shared out, as a `pixels.fields.Field`.
+    field: Any = field(default=None, compare=False)
+
+    @property
+    def correction(self) -> Array:
+        return _IDENTITY if self.truer is None else np.reshape(self.truer, (3, 3))
+
+    @property
+    def lamps(self) -> list[Illuminant]:
+        ends = self.mixture.ends if self.mixture else [self.adaptation]
+        return list(dict.fromkeys(end.source for end in ends))
+
+    def changed(self, **changes: Any) -> Lighting:
+        """With these fields of each adaptation replaced."""
+        mixture = self.mixture
+        if mixture:
+            first, second = (replace(end, **changes) for end in mixture.ends)
+            mixture = replace(mixture, ends=(first, second))
+        return replace(self, adaptation=replace(self.adaptation, **changes), mixture=mixture)
 
     @property
     def white(self) -> Array:
@@ -222,5 +263,5 @@ class Lighting:
     def colour_map(self) -> ColourMap:
         if self.truer is None:
             return self.adaptation.colour_map(self.white)
-        matrix = np.reshape(self.truer, (3, 3))
+        matrix = self.correction
         return self.adaptation.colour_map(matrix @ self.white).between(matrix, _IDENTITY)

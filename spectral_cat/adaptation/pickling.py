@@ -42,6 +42,8 @@ def state_of(adaptation: Adaptation) -> dict[str, Any]:
         "slope": adaptation.slope,
         "camera": camera and {"name": camera.name, "values": camera.sensitivities.T.tolist()},
     }
+    if adaptation.second:
+        state["second"] = _lamp(adaptation.second)
     if chart := adaptation.calibration:
         role = "source" if adaptation.is_from_chart else "camera"
         state |= {"camera": None, role: {"calibration": chart._text}}
@@ -53,8 +55,8 @@ def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
     arguments = state_of(state["_adaptation"]) if "_adaptation" in state else dict(state)
     if (version := arguments.pop("version")) > VERSION:
         raise InputError(f"this Transform was pickled as version {version}: upgrade spectral-cat")
-    for key in ("source", "target", "camera"):
-        if (entry := arguments[key]) is None:
+    for key in ("source", "second", "target", "camera"):
+        if (entry := arguments.get(key)) is None:
             continue
         if "calibration" in entry:
             arguments[key] = calibration.from_json(entry["calibration"], "the pickled calibration")
@@ -66,6 +68,8 @@ def arguments_in(state: dict[str, Any]) -> dict[str, Any]:
             arguments[key] = KindOfLamp(**fields)
         else:
             arguments[key] = Illuminant(**entry, observer=arguments["observer"])
+    if "second" in arguments:
+        arguments["source"] = [arguments["source"], arguments.pop("second")]
     if isinstance(method := arguments["method"], dict):
         arguments["method"] = fitted.from_json(method["model"], "the pickled model")
     return arguments

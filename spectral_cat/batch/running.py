@@ -18,6 +18,7 @@ from spectral_cat.storage import (
     PathLike,
     as_path,
     check_free,
+    check_not_input,
     drafts_in,
     is_same_file,
     publish,
@@ -42,6 +43,18 @@ def _check_output(job: Job, overwrite: bool) -> None:
             f"choose another output, or allow it with {OVERWRITE}"
         )
     check_free(job.output, overwrite)
+
+
+def _check_mask(todo: list[Job], request: Request, overwrite: bool) -> None:
+    if not (path := request.save_mask):
+        return
+    if len(todo) > 1:
+        raise InputError("--save-mask writes one picture's mask: give one picture")
+    for job in todo:
+        check_not_input(path, job.input)
+        if path.resolve() == job.output.resolve():
+            raise InputError(f"the mask and the result would both be {path}: rename one")
+    check_free(path, overwrite)
 
 
 @spelt(FileOptions)
@@ -76,8 +89,10 @@ def adapt_file(
     ----------------
     white
         As for `Transform.image`. The default is ``"lamp"``, or a raw file's as-shot neutral.
-    neutral
-        ``(x, y)`` or ``(x, y, width, height)``: a grey patch in the picture as displayed.
+    neutral, mask
+        As for `Transform.image`, in the picture as displayed.
+    save_mask
+        With several greys: a PNG or TIFF in which to write the second light's share.
     white_from
         Another picture, in which to measure `neutral` or to estimate the white.
     exposure
@@ -96,6 +111,7 @@ def adapt_file(
     request = prepared(source, target, method, **options)
     job = Job(as_path(input), as_path(output), formats.for_output(as_path(output), request.format))
     _check_output(job, overwrite)
+    _check_mask([job], request, overwrite)
     draft, report = render(job, request, checked_count(threads, "threads"), "")
     try:
         publish(draft, job.output, overwrite)
@@ -145,6 +161,7 @@ def run(
             "--space chooses the result of a raw file, but changes how any other picture is read: "
             'correct the raw files in a run of their own, by a pattern such as "photos/*.dng"'
         )
+    _check_mask(todo, request, overwrite)
     cores, token = checked_count(jobs, "jobs"), os.urandom(4).hex()
     reports: dict[Job, FileReport] = {}
 

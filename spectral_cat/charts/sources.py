@@ -12,6 +12,8 @@ from spectral_cat.storage import as_path
 
 def calibrated(source: Any) -> Any:
     """The calibration if `source` names a picture's file, and otherwise `source` itself."""
+    if isinstance(source, list) and len(source) == 1:
+        return calibrated(source[0])
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(path := as_path(source))):
         return source
     if (isinstance(source, str) and catalogue.find(source, "1931")) or not formats.by_content(path):

@@ -53,11 +53,18 @@ def command(
         list[str], typer.Argument(help="Pictures, folders or patterns.", metavar="IN...")
     ],
     output: Annotated[str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")],
-    source: o.MaybeSource = None,
+    source: o.Sources = None,
     target: o.Target = "D65",
     method: o.UsualMethod = None,
     white: o.White = None,
     neutral: o.Neutral = None,
+    mask: o.Mask = None,
+    save_mask: Annotated[
+        str | None,
+        o.option(
+            help="Write the share between several greys, to retouch.", panel=o.WHITE, value="FILE"
+        ),
+    ] = None,
     white_from: o.WhiteFrom = None,
     degree: o.Degree = 1.0,
     exposure: o.Exposure = "0",
@@ -113,13 +120,15 @@ def command(
     Most JPEGs have been balanced by the camera. If greys look grey already, add --white balanced.
     """
     request = running.prepared(
-        source,
+        source or None,
         target,
         method,
         white=o.white_of(white),
         neutral=o.neutral_of(neutral),
         white_from=white_from,
         degree=degree,
+        mask=mask,
+        save_mask=save_mask,
         exposure=exposure,
         rebalance=rebalance,
         highlights=highlights,

@@ -14,11 +14,12 @@ from spectral_cat.storage import as_path, check_not_input
 def command(
     picture: Annotated[str, typer.Argument(help="A picture.", metavar="IN")],
     output: Annotated[str, o.option("-o", "--output", help="The sheet to write.", value="FILE")],
-    source: o.MaybeSource = None,
+    source: o.Sources = None,
     target: o.Target = "D65",
     method: o.UsualMethod = None,
     white: o.White = None,
     neutral: o.Neutral = None,
+    mask: o.Mask = None,
     white_from: o.WhiteFrom = None,
     exposure: o.Exposure = "0",
     rebalance: o.Rebalance = False,
@@ -33,9 +34,9 @@ def command(
     """Write one sheet: the original, Bradford's correction, ours, and their difference."""
     from spectral_cat.photos.comparison import compare
 
-    check_not_input(as_path(output), picture, white_from, source)
+    check_not_input(as_path(output), picture, white_from, mask, *source or ())
     request = running.prepared(
-        source,
+        source or None,
         target,
         method,
         white_from,
@@ -45,6 +46,7 @@ def command(
         linear=linear,
         camera=camera,
         max_megapixels=max_megapixels,
+        mask=mask,
         exposure=exposure,
         rebalance=rebalance,
         highlights=highlights,

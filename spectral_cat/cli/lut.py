@@ -46,7 +46,7 @@ def command(
     observer: o.Observer = "1931",
 ) -> None:
     """Write a LUT for editors and ffmpeg, or a profile for raw converters, and print its error."""
-    check_not_input(as_path(output), source, target, method, camera, shot)
+    check_not_input(as_path(output), *source, target, method, camera, shot)
     if shot and (folder := camera_choice.as_folder(camera)):
         name = exif.camera(raw_page(shot).metadata.exif)
         if not (file := camera_choice.pick(folder, name)):

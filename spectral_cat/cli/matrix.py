@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
+from spectral_cat.charts.sources import calibrated
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say, say_json
 from spectral_cat.options import TransformOptions
 from spectral_cat.rgb.spaces import space_for
-from spectral_cat.spectra.lamps import illuminant
-from spectral_cat.transform import matrix
+from spectral_cat.transform import Transform, matrix
 
 
 def command(
@@ -24,7 +24,6 @@ def command(
     slope: o.Slope = "wavelength",
 ) -> None:
     """Print the 3×3 matrix between two lamps, for column vectors of XYZ or linear RGB."""
-    first, second = (illuminant(lamp, observer=observer) for lamp in (source, target))
     options: TransformOptions = {
         "degree": degree,
         "rebalance": rebalance,
@@ -32,11 +31,13 @@ def command(
         "slope": slope,
         "camera": camera,
     }
-    rows = matrix(first, second, method, space=space, white=o.white_of(white), **options)
+    lamps = Transform(source := calibrated(source), target, method, **options)
+    first, second = lamps.source, lamps.target
+    rows = matrix(source, second, method, space=space, white=o.white_of(white), **options)
     acts_on = space_for(space, linear=True).name
     if as_json:
-        lamps = {"source": first.name, "target": second.name}
-        say_json(lamps | {"method": method, "space": acts_on, "matrix": rows.tolist()})
+        names = {"source": first.name, "target": second.name}
+        say_json(names | {"method": method, "space": acts_on, "matrix": rows.tolist()})
         return
     say(f"# {method} from {first} to {second}, for columns of {acts_on}")
     for row in rows:

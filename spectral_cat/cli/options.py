@@ -21,8 +21,11 @@ def option(*names: str, help: str, panel: str | None = None, value: str | None =
     return Option(*names, help=help, rich_help_panel=panel, metavar=value)
 
 
-Source = Annotated[str, option("--from", "--source", help=_FROM, value="LAMP")]
-MaybeSource = Annotated[str | None, option("--from", "--source", help=_FROM, value="LAMP")]
+Source = Annotated[list[str], option("--from", "--source", help=_FROM, value="LAMP")]
+Sources = Annotated[
+    list[str] | None,
+    option("--from", "--source", help=f"{_FROM} Twice, for two lights.", value="LAMP"),
+]
 Target = Annotated[str, option("--to", "--target", help="The lamp to show it under.", value="LAMP")]
 Method = Annotated[str, option(help=_METHODS, value="NAME")]
 UsualMethod = Annotated[
@@ -47,8 +50,20 @@ KnownWhite = Annotated[
     ),
 ]
 Neutral = Annotated[
+    list[str] | None,
+    option(
+        help="A patch that should be grey, as displayed. Repeat it where the light differs.",
+        panel=WHITE,
+        value="X,Y[,W,H]",
+    ),
+]
+Mask = Annotated[
     str | None,
-    option(help="A patch that should be grey, as displayed.", panel=WHITE, value="X,Y[,W,H]"),
+    option(
+        help="A greyscale picture of the second lamp's share: white is all.",
+        panel=WHITE,
+        value="FILE",
+    ),
 ]
 WhiteFrom = Annotated[
     str | None,
@@ -119,5 +134,5 @@ def white_of(text: str | None) -> Any:
     return listed(text, "--white", "balanced, auto or 156,108,58")
 
 
-def neutral_of(text: str | None) -> Any:
-    return None if text is None else listed(text, "--neutral", "120,80 or 120,80,20,20")
+def neutral_of(texts: list[str] | None) -> Any:
+    return [listed(text, "--neutral", "120,80 or 120,80,20,20") for text in texts or []]

@@ -56,3 +56,12 @@ def through_profile(picture: Picture, source: bytes, target: bytes, dtype: Any) 
         values[..., :3] = icc.converted(values[..., :3], source, target)
 
     return recoded(picture, dtype, convert)
+
+
+def thinned(picture: Picture, step: int) -> Array:
+    """The colours and alpha of every nth pixel each way, as stored."""
+    top, rows = 0, []
+    for band in picture.bands():
+        rows.append(band[-top % step :: step, ::step, : 4 if picture.alpha else 3].copy())
+        top += len(band)
+    return np.concatenate(rows)

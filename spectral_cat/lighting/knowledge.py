@@ -14,7 +14,7 @@ from spectral_cat.errors import InputError, choose, fold
 
 #: x, y, and perhaps width and height, in the picture as displayed.
 Patch = tuple[int, ...]
-MOST_STOPS = 10
+MOST_STOPS, _MOST_GREYS = 10, 32
 
 
 @dataclass(frozen=True)
@@ -24,16 +24,23 @@ class Knowledge:
     lamp_known: bool = True
     #: "lamp", "balanced", "auto", a colour, or None for the picture's usual.
     white: str | tuple[float, ...] | None = None
-    neutral: Patch | None = None
+    neutrals: tuple[Patch, ...] = ()
     #: The white of a reference picture, as XYZ or camera RGB, once it has been measured.
     reference: Array | None = field(default=None, compare=False)
     #: In stops, or "auto".
     exposure: float | str = 0.0
     method_chosen: bool = True
+    #: The second lamp's share, as displayed.
+    mask: Array | None = field(default=None, compare=False)
+
+    @property
+    def varies(self) -> bool:
+        """Whether the light differs from place to place."""
+        return bool(self.adaptation.second or len(self.neutrals) > 1)
 
     @property
     def says_nothing_of_white(self) -> bool:
-        return self.white is None and not self.neutral and self.reference is None
+        return self.white is None and not self.neutrals and self.reference is None
 
 
 def _patch(neutral: Any) -> Patch:
@@ -42,6 +49,18 @@ def _patch(neutral: Any) -> Patch:
     if values.shape not in ((2,), (4,)) or not whole or (values[2:] < 1).any():
         raise InputError("neutral must be X,Y or X,Y,W,H, in whole pixels from the top left")
     return tuple(int(value) for value in values)
+
+
+def _patches(neutral: Any) -> tuple[Patch, ...]:
+    if neutral is None:
+        return ()
+    is_several = (
+        np.iterable(neutral) and all(map(np.iterable, neutral)) and not isinstance(neutral, str)
+    )
+    patches = tuple(dict.fromkeys(map(_patch, neutral if is_several else [neutral])))
+    if len(patches) > _MOST_GREYS:
+        raise InputError(f"give at most {_MOST_GREYS} greys: for finer control, paint a --mask")
+    return patches
 
 
 def _white(white: Any) -> str | tuple[float, ...] | None:
@@ -65,14 +84,22 @@ def knowledge_of(
     neutral: Any = None,
     *,
     exposure: Any = 0.0,
+    mask: Array | None = None,
     lamp_known: bool = True,
     method_chosen: bool = True,
 ) -> Knowledge:
     white = _white(white)
-    if neutral is not None and white is not None:
+    if (patches := _patches(neutral)) and white is not None:
         raise InputError("--neutral and --white each say what white is: give one of them")
     if not lamp_known and (white == "lamp" or adaptation.camera):
         need = "--camera" if adaptation.camera else f"--white {white}"
         raise InputError(f"{need} needs to know the lamp: add --from, such as --from FL2")
-    patch = None if neutral is None else _patch(neutral)
-    return Knowledge(adaptation, lamp_known, white, patch, None, _exposure(exposure), method_chosen)
+    if mask is not None and not (adaptation.second or len(patches) > 1):
+        raise InputError("--mask is the share of a second lamp: give --from twice")
+    if adaptation.second and mask is None and len(patches) < 2:
+        raise InputError(
+            "two lamps need to be told apart: add a --mask of the second one's share, or a "
+            "--neutral in each light; for one even mixture, write '70% FL2 + 30% D65'"
+        )
+    stops = _exposure(exposure)
+    return Knowledge(adaptation, lamp_known, white, patches, None, stops, method_chosen, mask)

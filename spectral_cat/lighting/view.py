@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from spectral_cat.errors import InputError, warn
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture, as_displayed
+from spectral_cat.formats.recoding import thinned
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.lighting.knowledge import Patch
+from spectral_cat.pixels.user_arrays import samples_of
+from spectral_cat.rgb import estimators
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.white import SAMPLE, sample
 
@@ -35,6 +39,17 @@ class View:
     #: What was assumed; and what may be wrong. A file has one list for both.
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    #: For a picture of rows and columns: their numbers as stored, EXIF's orientation, and a small
+    #: copy of its samples.
+    shape: tuple[int, int] | None = None
+    orientation: int = 1
+    thumbnail: Callable[[], Array] | None = None
+
+    def place(self, neutral: Patch) -> tuple[float, float]:
+        """The stored row and column of a patch's middle."""
+        assert self.shape
+        row, column = _places(self.shape, self.orientation, neutral).mean(axis=0)
+        return row, column
 
     def report(self) -> None:
         """For an array or a LUT, which has no report of its own."""
@@ -54,9 +69,8 @@ def band_sample(picture: Picture, band: Array, count: int) -> Array:
     return np.array(sample(band[..., : _channels(picture)], share))
 
 
-def _patch(picture: Picture, neutral: Patch) -> Array:
-    """The samples of a rectangle of the picture as it is displayed."""
-    shape, turn = picture.shape[:2], picture.metadata.orientation
+def _places(shape: tuple[int, ...], turn: int, neutral: Patch) -> Array:
+    """The stored rows and columns (n, 2) of a rectangle of the picture as it is displayed."""
     # Each pixel's stored row and column, as views that take no memory.
     grids = [np.broadcast_to(grid, shape) for grid in np.ogrid[: shape[0], : shape[1]]]
     rows, columns = (as_displayed(grid, turn) for grid in grids)
@@ -68,13 +82,22 @@ def _patch(picture: Picture, neutral: Patch) -> Array:
         )
     reach = _POINT // 2 if len(neutral) == 2 else 0
     box = np.s_[max(y - reach, 0) : y + down + reach, max(x - reach, 0) : x + across + reach]
-    places = np.column_stack([sample(grid[box][..., None])[:, 0] for grid in (rows, columns)])
+    return np.column_stack([sample(grid[box][..., None])[:, 0] for grid in (rows, columns)])
+
+
+def _patch(picture: Picture, neutral: Patch) -> Array:
+    places = _places(picture.shape[:2], picture.metadata.orientation, neutral)
     found, top = [], 0
     for band in picture.bands():
         here = places[(places[:, 0] >= top) & (places[:, 0] < top + len(band))]
         found.append(band[here[:, 0] - top, here[:, 1], : _channels(picture)])
         top += len(band)
     return np.concatenate(found)
+
+
+def _step(shape: tuple[int, ...]) -> int:
+    """Leaves two or three pixels to average, each way, for each that the estimators see."""
+    return max(1, max(shape[:2]) // (2 * estimators.SIDE))
 
 
 def view_of(source: Opened) -> View:
@@ -88,4 +111,28 @@ def view_of(source: Opened) -> View:
         lambda: exif.text(exif.parse(picture.metadata.exif)[1], exif.MODEL),
         picture.notes,
         picture.notes,
+        picture.shape[:2],
+        picture.metadata.orientation,
+        lambda: thinned(picture, _step(picture.shape)),
     )
+
+
+def array_view(pixels: Any, space: Space, bgr: bool) -> View:
+    """`pixels` are NumPy's or Dask's."""
+    as_rgb = ([2, 1, 0, 3] if bgr else [0, 1, 2, 3])[: pixels.shape[-1]]
+    full_scale = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
+    view = View(space, full_scale, lambda: samples_of(pixels)[:, as_rgb])
+    if pixels.ndim != 3 or not pixels.size > 0:
+        return view
+
+    def patch(neutral: Patch) -> Array:
+        places = _places(pixels.shape[:2], 1, neutral)
+        (top, left), (bottom, right) = places.min(axis=0), places.max(axis=0) + 1
+        return np.asarray(pixels[top:bottom, left:right])[tuple((places - [top, left]).T)][
+            :, as_rgb
+        ]
+
+    def thumbnail() -> Array:
+        return np.asarray(pixels[:: (step := _step(pixels.shape)), ::step])[..., as_rgb]
+
+    return replace(view, patch=patch, shape=pixels.shape[:2], thumbnail=thumbnail)

@@ -1,28 +1,23 @@
-"""How a white surface was recorded, and the lamp to go with it. Arrays and files both ask here."""
+"""How a white surface was recorded, and the lamp to go with it, under one light."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from spectral_cat.adaptation.model import Adaptation, Lighting
-from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
+from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.errors import InputError
 from spectral_cat.formats.sensor import Sensor
-from spectral_cat.lighting import kinds, sensors
+from spectral_cat.lighting import automatic, kinds, sensors
 from spectral_cat.lighting.exposure import gain_for
-from spectral_cat.lighting.knowledge import Knowledge
+from spectral_cat.lighting.knowledge import Knowledge, Patch
 from spectral_cat.lighting.view import View
 from spectral_cat.rgb import white
-from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra import smooth
 from spectral_cat.spectra.kinds.average import awaits_a_white
 from spectral_cat.spectra.lamps import as_white
 from spectral_cat.spectra.temperature import nearest_temperature
 
-BALANCED_ALREADY = (
-    "its greys look neutral already, so this would put a cast on them: "
-    "if the camera balanced the picture, add --white balanced, or point at a grey with --neutral"
-)
 _MIREDS = 80  # about half the way from tungsten to daylight
 
 
@@ -59,15 +54,40 @@ def _stated(adaptation: Adaptation, colour: Array, view: View) -> Array:
     return _checked(view.space.to_XYZ(adaptation.daylight) @ light)
 
 
+def _untoned(adaptation: Adaptation, view: View) -> View:
+    return replace(view, space=adaptation.tone.under(view.space)) if adaptation.tone else view
+
+
+def grey_at(adaptation: Adaptation, view: View, neutral: Patch) -> Array:
+    """A patch's XYZ or camera RGB, at its own level."""
+    if view.patch is None:
+        raise InputError("neutral needs a picture of shape (height, width, 3): give white instead")
+    samples, space = view.patch(neutral), _untoned(adaptation, view).space
+    light = white.usable_light(samples, space)
+    if not len(light):
+        raise InputError(
+            f"the neutral patch {','.join(map(str, neutral))} is clipped, black or transparent: "
+            "choose a mid grey"
+        )
+    _checked(colour := space.to_XYZ(adaptation.daylight) @ white.patch_white(light))
+    return colour
+
+
 def measured_white(known: Knowledge, view: View) -> Array:
     """The white of the neutral patch if there is one, or else of the whole picture."""
-    if known.neutral and view.patch:
-        light = white.patch_white(white.usable_light(view.patch(known.neutral), view.space))
-    elif view.samples:
-        light = white.estimate_white(white.usable_light(view.samples(), view.space))
-    else:
-        raise InputError("white='auto' needs a picture: give 'lamp', 'balanced' or a colour")
-    return _checked(view.space.to_XYZ(known.adaptation.daylight) @ light)
+    adaptation = known.adaptation
+    if known.neutrals:
+        return _checked(grey_at(adaptation, view, known.neutrals[0]))
+    light = automatic.estimated(adaptation, _untoned(adaptation, view))
+    return _checked(view.space.to_XYZ(adaptation.daylight) @ light)
+
+
+def as_shot_in(adaptation: Adaptation, view: View) -> Array | None:
+    """A raw file's own white, unchecked."""
+    if view.sensor is None or (neutral := sensors.as_shot(view.sensor)) is None:
+        return None
+    recorded = neutral if adaptation.takes_raw else view.sensor.daylight_matrix @ neutral
+    return recorded / recorded[1]
 
 
 def _doubt(known: Knowledge, XYZ: Array) -> str | None:
@@ -110,10 +130,10 @@ def _measured(known: Knowledge, view: View) -> Array | None:
     adaptation = known.adaptation
     if known.reference is not None:
         return known.reference
-    if known.neutral or known.white == "auto":
+    if known.neutrals or known.white == "auto":
         return measured_white(known, view)
     if isinstance(known.white, tuple):
-        return _stated(adaptation, np.array(known.white), view)
+        return _stated(adaptation, np.array(known.white), _untoned(adaptation, view))
     is_the_lamps = known.white == "lamp" or (adaptation.is_from_chart and known.white is None)
     return _as_shot(known, view, view.sensor) if view.sensor and not is_the_lamps else None
 
@@ -134,12 +154,9 @@ def _assumed(known: Knowledge, view: View) -> Array:
     return own_white(known.adaptation, view)
 
 
-def lighting_of(known: Knowledge, view: View) -> Lighting:
-    """The recorded white, and the adaptation from the lamp that was named or that fits it."""
-    adaptation, measured = known.adaptation, _measured(known, view)
-    recorded = _assumed(known, view) if measured is None else measured
-    if awaits_a_white(adaptation.source):
-        adaptation = replace(adaptation, source=kinds.lamp_for(adaptation, view, measured))
+def lighting_at(known: Knowledge, view: View, recorded: Array) -> Lighting:
+    """All that follows from a white, but for the choice of a lamp."""
+    adaptation, truer = known.adaptation, None
     camera = adaptation.camera
     if camera and (model := view.camera_model()) and not camera.may_be(model):
         ours = "calibration is that" if adaptation.calibration else "sensitivities are those"
@@ -147,28 +164,22 @@ def lighting_of(known: Knowledge, view: View) -> Lighting:
             f"it is from a {model}, but the {ours} of {camera.name}: "
             "unless those are one camera, its colours will be off"
         )
-    truer = None
     if view.sensor and not (known.lamp_known or known.method_chosen):
         adaptation = replace(adaptation, method="Bradford")
     if view.sensor and isinstance(adaptation.method, str):  # as an ordinary converter would
-        truer = sensors.truer(view.sensor, recorded)
-    if not known.lamp_known:
-        light = recorded if truer is None else truer @ recorded
-        adaptation = replace(adaptation, source=smooth.of_white(light, adaptation.source.observer))
-        view.notes.append(
-            f"took the light for a {adaptation.source}; naming the lamp with --from does better"
-        )
-    lighting = Lighting(adaptation, as_tuple(recorded), None if truer is None else as_tuple(truer))
+        truer = as_tuple(sensors.truer(view.sensor, recorded))
+    lighting = Lighting(adaptation, as_tuple(recorded), truer)
     return replace(lighting, gain=gain_for(known, view, lighting))
 
 
-def looks_balanced(samples: Array, space: Space, adaptation: Adaptation) -> bool:
-    """Whether a picture plainly has neutral greys, which the lamp's own white would tint."""
-    to_sRGB = np.linalg.inv(space_for("sRGB").to_XYZ(adaptation.daylight))
-    greys = adaptation.colour_map()(adaptation.daylight)
-    if np.abs(XYZ_to_xy(greys) - XYZ_to_xy(adaptation.daylight)).max() < 0.01:
-        return False
-    cast = to_sRGB @ adaptation.source.white
-    light = white.usable_light(samples, space) @ (to_sRGB @ space.to_XYZ(adaptation.daylight)).T
-    neutral, tinted = (white.neutral_share(light, colour) for colour in (np.ones(3), cast))
-    return neutral > 0.05 and neutral > 2.5 * tinted
+def lighting_of(known: Knowledge, view: View) -> Lighting:
+    """The recorded white, and the adaptation from the lamp that was named or that fits it."""
+    adaptation, measured = known.adaptation, _measured(known, view)
+    lighting = lighting_at(known, view, _assumed(known, view) if measured is None else measured)
+    if awaits_a_white(adaptation.source):
+        return lighting.changed(source=kinds.lamp_for(adaptation, view, measured))
+    if known.lamp_known:
+        return lighting
+    lamp = smooth.of_white(lighting.correction @ lighting.white, adaptation.source.observer)
+    view.notes.append(f"took the light for a {lamp}; naming the lamp with --from does better")
+    return lighting.changed(source=lamp)

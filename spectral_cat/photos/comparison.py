@@ -12,10 +12,11 @@ from spectral_cat.difference import delta_E
 from spectral_cat.errors import about
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed, in_memory
-from spectral_cat.lighting import whites
+from spectral_cat.formats.recoding import thinned
+from spectral_cat.lighting.two_lights import lights_of
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
-from spectral_cat.photos.bradford import by_bradford, unadapted
+from spectral_cat.photos.bradford import by_bradford
 from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.samples import stored_as, unit_range
@@ -43,19 +44,11 @@ def sheet(panels: dict[str, Array], columns: int) -> Image.Image:
 
 
 def _shrunk(source: Opened) -> Opened:
-    """The picture as displayed, with every nth pixel: enough for a panel."""
+    """The picture with every nth pixel: enough for a panel."""
     picture = source.picture
-    step, top, rows = max(1, max(picture.shape[:2]) // (2 * _PANEL)), 0, []
-    for band in picture.bands():
-        rows.append(band[-top % step :: step, ::step, : 4 if picture.alpha else 3].copy())
-        top += len(band)
-    small = as_displayed(np.concatenate(rows), picture.metadata.orientation)
-    return replace(
-        source,
-        picture=replace(
-            picture, shape=small.shape, bands=lambda: iter([small.copy()]), palette=None
-        ),
-    )
+    small = thinned(picture, max(1, max(picture.shape[:2]) // (2 * _PANEL)))
+    changes = {"shape": small.shape, "bands": lambda: iter([small.copy()]), "palette": None}
+    return replace(source, picture=replace(picture, **changes))  # type: ignore[arg-type]
 
 
 def _heat(difference: Array, top: float) -> Array:
@@ -82,14 +75,25 @@ def compare(
     with about(path):
         page = formats.first_colour_page(path, request.max_megapixels)
         source = opened_for(page, request := settled(request, page))
-        lighting = whites.lighting_of(request.known, view_of(source))
+        lighting = lights_of(request.known, view_of(source))
         source, ours = _shrunk(source), lighting.adaptation
+        if lighting.field:
+            lighting = replace(
+                lighting, field=replace(lighting.field, shape=source.picture.shape[:2])
+            )
         plain, bradford = by_bradford(source, lighting)
         results = [
             correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)
-            for it, light in ((plain, unadapted(bradford)), (plain, bradford), (source, lighting))
+            for it, light in (
+                (plain, bradford.changed(degree=0.0)),
+                (plain, bradford),
+                (source, lighting),
+            )
         ]
-        shown = [unit_range(result.picture.whole()) for result in results]
+        shown = [
+            unit_range(as_displayed(r.picture.whole(), source.picture.metadata.orientation))
+            for r in results
+        ]
     notes = source.picture.notes + results[-1].doubts(request)
     cover = shown[0][..., 3:] if source.picture.alpha else np.ones_like(shown[0][..., :1])
     original, first, second = (values[..., :3] for values in shown)
@@ -98,10 +102,11 @@ def compare(
     mean = float((difference * cover[..., 0]).sum() / max(cover.sum(), 1e-9))
     largest = np.percentile(difference * cover[..., 0], 99.5)
     top = _FULL_SCALES[min(np.searchsorted(_FULL_SCALES, largest), len(_FULL_SCALES) - 1)]
+    names = " and ".join(lamp.name for lamp in lighting.lamps)
     views = {
         "Original": original,
         "Bradford": first,
-        f"{ours.method_name}, from {ours.source.name} to {ours.target.name}": second,
+        f"{ours.method_name}, from {names} to {ours.target.name}": second,
         f"Difference: mean {mean:.1f} dE00 (black 0, red {top // 2}, pale {top})": _heat(
             difference, top
         ),
@@ -109,4 +114,4 @@ def compare(
     picture = in_memory(np.array(sheet({k: _panel(v, cover) for k, v in views.items()}, 2)))
     with writing(output, overwrite) as draft:
         form.module.write(draft, [conforming.unchanged(picture, form, False, request)], None)
-    return str(ours.source), mean, notes
+    return " and ".join(map(str, lighting.lamps)), mean, notes

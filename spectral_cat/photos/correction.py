@@ -10,7 +10,8 @@ from spectral_cat.formats import Format
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture
 from spectral_cat.formats.recoding import with_alpha
-from spectral_cat.lighting import whites
+from spectral_cat.lighting import automatic
+from spectral_cat.lighting.two_lights import lights_of
 from spectral_cat.lighting.view import band_sample, view_of
 from spectral_cat.photos import tagging
 from spectral_cat.photos.conforming import conformed, result_type
@@ -43,10 +44,9 @@ class Corrected:
         """Notes on a white that the pixels belie. Ask only after they have been read."""
         adaptation, samples = self.lighting.adaptation, np.concatenate(self.tally.samples)
         is_assumed = request.known.says_nothing_of_white and not self.source.picture.sensor
-        if is_assumed and not adaptation.camera:
-            return [whites.BALANCED_ALREADY] * whites.looks_balanced(
-                samples, self.source.space, adaptation
-            )
+        if is_assumed and not (adaptation.camera or self.lighting.mixture):
+            note = automatic.belied(samples, self.source.space, adaptation)
+            return [note] if note else []
         return []
 
 
@@ -74,12 +74,13 @@ def adapted(
         tally.samples.append(band_sample(picture, band, _WATCHED))
         out = band if band.dtype == dtype else np.empty(band.shape, dtype)
         run = runner_for(recipe, band.dtype, dtype, band.shape[-1], True)
-        tally.clipped += run(band, out, threads)
+        top = tally.pixels // band.shape[1] % picture.shape[0]
+        tally.clipped += run(band, out, threads, lighting.field, top)
         tally.pixels += band.shape[0] * band.shape[1]
         return out
 
     palette = None
-    if picture.palette is not None and dtype == picture.dtype:
+    if picture.palette is not None and dtype == picture.dtype and not lighting.field:
         palette = np.empty_like(picture.palette)
         runner_for(recipe, dtype, dtype, 3, True)(picture.palette, palette)
     return Corrected(picture.mapped(adapt, dtype=dtype, palette=palette), source, lighting, tally)
@@ -95,7 +96,15 @@ def corrected(
 ) -> Corrected:
     """Correct a colour page. A file's later pages are given the `lighting` of its first."""
     source, dtype = opened_for(page, request), result_type(page, form, request)
-    lighting = lighting or whites.lighting_of(request.known, view_of(source))
+    if lighting is None:
+        lighting = lights_of(request.known, view_of(source))
+        if request.save_mask:
+            record = np.empty(page.shape[:2], np.uint16)
+            lighting = replace(lighting, field=replace(lighting.field, record=record))
+    elif lighting.field:  # a later page, such as an overview
+        lighting = replace(
+            lighting, field=replace(lighting.field, shape=page.shape[:2], record=None)
+        )
     space = tagging.result_space(source, page, dtype, form, request.developed_to(page))
     # Keep the extra precision until the last step, if there are more steps.
     has_more = source.picture.alpha != page.alpha or tagging.returns_to_its_profile(source, form)

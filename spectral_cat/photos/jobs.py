@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from spectral_cat import formats
 from spectral_cat.errors import InputError, SpectralCatError, about
-from spectral_cat.formats.picture import Picture, check_size
+from spectral_cat.formats.picture import Picture, as_displayed, check_size, in_memory
 from spectral_cat.lighting import whites
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
 from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
-from spectral_cat.storage import draft_for, explained
+from spectral_cat.storage import draft_for, explained, writing
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ def with_reference(request: Request, path: Path) -> Request:
     """The request with the white measured in one picture, to serve for all."""
     if request.known.white not in (None, "auto"):
         raise InputError("--white-from and --white each say what white is: give one of them")
+    if len(request.known.neutrals) > 1:
+        raise InputError("--white-from measures one white: give it one --neutral, or leave it out")
     asked = request
     with about(path):
         page = formats.first_colour_page(path, request.max_megapixels)
@@ -100,7 +104,14 @@ def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
         return FileReport(job.input, job.output, "written", None, 0.0, tuple(notes))
     notes += results[0].doubts(request)
     clipped = sum(r.tally.clipped for r in results) / sum(r.tally.pixels for r in results)
-    lamp = str(results[0].lighting.adaptation.source)
+    lamp = " and ".join(map(str, results[0].lighting.lamps))
+    if request.save_mask:
+        shares = as_displayed(
+            results[0].lighting.field.record, results[0].source.picture.metadata.orientation
+        )
+        with writing(request.save_mask, overwrite=True) as mask:  # the caller has checked
+            grey = in_memory(np.ascontiguousarray(shares))
+            formats.for_output(request.save_mask, None).module.write(mask, [grey], None)
     return FileReport(job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes)))
 
 

@@ -15,9 +15,11 @@ from spectral_cat.charts.sources import calibrated
 from spectral_cat.errors import InputError, choose
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
 from spectral_cat.lighting.knowledge import Knowledge, knowledge_of
+from spectral_cat.lighting.masks import checked_mask
 from spectral_cat.options import Lamp, MethodLike, Source, SpaceLike
 from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra import camera_choice
+from spectral_cat.storage import PathLike, as_path
 
 _DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
 
@@ -35,6 +37,7 @@ class Request:
     max_megapixels: float
     #: A folder from which each raw file picks its camera, and the method that was asked for.
     cameras: tuple[Path, MethodLike | None] | None = None
+    save_mask: Path | None = None
 
     def developed_to(self, page: Picture) -> Space | None:
         """The result's space, if the page holds a camera's own channels."""
@@ -50,6 +53,8 @@ def request_for(
     *,
     white: Any = None,
     neutral: Any = None,
+    mask: Any = None,
+    save_mask: PathLike | None = None,
     exposure: float | str = 0.0,
     highlights: str = "white",
     gamut: str = "clip",
@@ -73,9 +78,15 @@ def request_for(
         white,
         neutral,
         exposure=exposure,
+        mask=None if mask is None else checked_mask(mask),
         lamp_known=source is not None,
         method_chosen=method is not None,
     )
+    if save_mask is not None:
+        if len(known.neutrals) < 2:
+            raise InputError("--save-mask writes the share between greys: give --neutral twice")
+        if formats.by_suffix(as_path(save_mask)) not in (formats.by_name("PNG"), formats.TIFF):
+            raise InputError(f"a mask is saved in 16 bits: end {save_mask} with .png or .tif")
     if quality is not None and quality not in range(1, 101):
         raise InputError(f"quality must be a whole number from 1 to 100, not {quality!r}")
     if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):
@@ -91,4 +102,5 @@ def request_for(
         None if quality is None else int(quality),
         float(max_megapixels),
         (folder, method) if folder else None,
+        None if save_mask is None else as_path(save_mask),
     )

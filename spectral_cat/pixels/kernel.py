@@ -6,6 +6,7 @@ rather than one long one, because a CPU overlaps the turns of a short loop far b
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,19 @@ from spectral_cat.rgb import tone
 LANES = 16
 BLOCK = 128
 #: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
-SCRATCH_ROWS = 12
+SCRATCH_ROWS = 24
 KINDS = {"uint8": "i8", "uint16": "i16", "float32": "float", "float64": "double"}
-#: The numbers that a kernel reads, and how many each has.
-CONSTANTS = {
+#: The numbers of one map, and how many each has.
+MAP = {
     "linear": 9,  # linear source to linear result
     "chart": 9,  # linear source to (s·u, s·v, s)
     "origin": 2,  # the table's white node
     "above": 2,  # 1 / the cells from white to the table's far edges
     "below": 2,  # and to its near ones
+}
+#: All that a kernel reads.
+CONSTANTS = {
+    **MAP,
     "luminance_in": 3,
     "luminance_out": 3,
     "nearness": 3,  # 1 / the brightest unclipped white, in each source channel
@@ -62,14 +67,17 @@ class Variant:
     channels: int
     decoders: tuple[Codec, ...]
     encoders: tuple[Codec, ...]
-    #: Of the table: 0 for a plain matrix, 2 or 3.
-    dimensions: int
-    #: The table's nodes along each axis of chromaticity.
+    #: Of each map's table: 0 for a plain matrix, 2 or 3.
+    dimensions: tuple[int, ...]
+    #: A table's nodes along each axis of chromaticity.
     side: int
     highlights: bool = False
     compress: bool = False
     mark_clipped: bool = False
     toned: bool = False
+    #: Under two lights: whether there are greys, and whether a mask gives the share.
+    greys: bool = False
+    masked: bool = False
 
     @property
     def working_type(self) -> Any:
@@ -116,7 +124,11 @@ def _interpolate(
     return [lerp(rows[k], rows[k + 4], weights[-1]) for k in range(3)]
 
 
-class _Writer:
+class Writer:
+    constants = CONSTANTS
+    #: What ends the names of each map's numbers.
+    maps: tuple[str, ...] = ("",)
+
     def __init__(self, variant: Variant) -> None:
         self.variant = variant
         self.kind = "double" if variant.working_type is np.float64 else "float"
@@ -125,20 +137,19 @@ class _Writer:
         self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
         self.marks, self.scratch = f.buffer("i16"), f.buffer("double")
         constants = f.buffer(self.kind)
-        self.table, self.ways = f.buffer("float"), f.buffer("float")
+        self.tables = {name: (f.buffer("float"), f.buffer("float")) for name in self.maps}
+        self.dimensions = dict(zip(self.maps, variant.dimensions, strict=True))
         self.decoding = [f.buffer(self.kind) for _ in range(3)]
         self.encoding = [f.buffer(self.kind) for _ in range(3)]
-        starts = np.cumsum([0, *CONSTANTS.values()]).tolist()
+        self._more_arguments()
+        starts = np.cumsum([0, *self.constants.values()]).tolist()
         self.numbers = {
             name: [constants.load(start + k) for k in range(size)]
-            for (name, size), start in zip(CONSTANTS.items(), starts, strict=False)
+            for (name, size), start in zip(self.constants.items(), starts, strict=False)
         }
         self.kinds: dict[str, str] = {}
 
-        loops: list[list[Callable[[], None]]] = [[self._decode, self._adapt, self._encode]]
-        if variant.dimensions:
-            depth = [[self._find_level]] if variant.dimensions == 3 else []
-            loops = [[self._decode], [self._locate], *depth, [self._adapt], [self._encode]]
+        loops = self._loops()
         with f.loop(count, BLOCK) as self.start:
             for stages in loops:
                 with f.loop(minimum(count - self.start, BLOCK), LANES) as self.at:
@@ -146,6 +157,19 @@ class _Writer:
                     self.spill = len(loops) > 1
                     for stage in stages:
                         stage()
+
+    def _more_arguments(self) -> None:
+        """For a kernel that does more."""
+
+    def _finding(self, name: str, source: str) -> list[list[Callable[[], None]]]:
+        """The loops that find each pixel's place in a map's table."""
+        stages = [partial(self._locate, name, source), partial(self._find_level, name)]
+        return [[stage] for stage in stages[: max(self.dimensions[name] - 1, 0)]]
+
+    def _loops(self) -> list[list[Callable[[], None]]]:
+        if finding := self._finding("", "light"):
+            return [[self._decode], *finding, [self._adapt], [self._encode]]
+        return [[self._decode, self._adapt, self._encode]]
 
     def _row(self, key: str) -> Buffer:
         """A row of the scratch memory, from the pixels at hand onwards."""
@@ -181,17 +205,19 @@ class _Writer:
         steps = zip(self.variant.decoders, planes, self.decoding, strict=True)
         self._keep("light", *(decode(plane, numbers) for decode, plane, numbers in steps))
 
-    def _locate(self) -> None:
+    def _locate(self, name: str, source: str) -> None:
         """Each pixel's cell in the table, and its place in the cell."""
         side = self.variant.side
-        *chroma, s = self._times("chart", self._kept("light", 3))
+        *chroma, s = self._times(f"chart{name}", self._kept(source, 3))
         s = maximum(s, 0)
         # Past the table's edge, move along the line to white, on which Δ is constant.
-        edges = [c * self.numbers[e][k] for k, c in enumerate(chroma) for e in ("above", "below")]
+        edges = [
+            c * self.numbers[e + name][k] for k, c in enumerate(chroma) for e in ("above", "below")
+        ]
         scale = 1 / maximum(s, *edges, 1e-30 if self.kind == "float" else 1e-300)
         cells = []
         for k, c in enumerate(chroma):
-            place = (c * scale + self.numbers["origin"][k]).to("float")
+            place = (c * scale + self.numbers[f"origin{name}"][k]).to("float")
             place = clip(place, 0, side - 1.001)  # which also tames NaN
             cells.append(place.to("i32"))
             self._keep(f"weight{k}", place - cells[k].to("float"))
@@ -201,9 +227,9 @@ class _Writer:
     def _weights(self, count: int) -> list[Value]:
         return [self._kept(f"weight{k}")[0] for k in range(count)]
 
-    def _find_level(self) -> None:
+    def _find_level(self, name: str) -> None:
         unit_way = _interpolate(
-            self.ways, self._corners(), [4 * self.variant.side], self._weights(2)
+            self.tables[name][1], self._corners(), [4 * self.variant.side], self._weights(2)
         )[0]
         way = minimum(unit_way * self._kept("intensity")[0].to("float"), BRIGHTEST)
         place = ((1 - way).call("sqrt") - NEAREST) * ((LEVELS - 1) / (1 - NEAREST))
@@ -220,16 +246,23 @@ class _Writer:
             for offset in range(0, LANES * channels, 512 // BITS[buffer.kind]):
                 ahead.prefetch(offset)
 
+    def _mapped(self, name: str, source: str) -> list[Value]:
+        mapped = self._times(f"linear{name}", self._kept(source, 3))
+        if not (dimensions := self.dimensions[name]):
+            return mapped
+        self._fetch_ahead()
+        side, table = self.variant.side, self.tables[name][0]
+        strides = [4 * side] if dimensions == 2 else [4 * side * LEVELS, 4 * LEVELS]
+        delta = _interpolate(table, self._corners(), strides, self._weights(dimensions))
+        (s,) = self._kept("intensity")
+        return [y + s * d.to(self.kind) for y, d in zip(mapped, delta, strict=True)]
+
     def _adapt(self) -> None:
-        adapted = self._times("linear", self._kept("light", 3))
-        if dimensions := self.variant.dimensions:
-            self._fetch_ahead()
-            side = self.variant.side
-            strides = [4 * side] if dimensions == 2 else [4 * side * LEVELS, 4 * LEVELS]
-            delta = _interpolate(self.table, self._corners(), strides, self._weights(dimensions))
-            (s,) = self._kept("intensity")
-            adapted = [y + s * d.to(self.kind) for y, d in zip(adapted, delta, strict=True)]
-        self._keep("adapted", *adapted)
+        self._keep("adapted", *self._mapped("", "light"))
+
+    def _white(self) -> tuple[list[Value], Value, list[Value]]:
+        """The constants that describe the recorded white."""
+        return self.numbers["nearness"], self.numbers["peak"][0], self.numbers["white"]
 
     def _tone_gain(self, luminance: Value) -> Value:
         root = clip(luminance, 0, 1).call("sqrt").call("sqrt")
@@ -250,18 +283,16 @@ class _Writer:
 
         That holds for a white that has clipped in any channel, and for no saturated colour.
         """
-        light = self._kept("light", 3)
-        shares = [(c + VEIL) * n for c, n in zip(light, self.numbers["nearness"], strict=True)]
+        light, (nearness, peak, white) = self._kept("light", 3), self._white()
+        shares = [(c + VEIL) * n for c, n in zip(light, nearness, strict=True)]
         share = minimum(*shares)
         weight, blown = _smoothstep(share), _smoothstep(minimum(*light))
         # A camera's channels can have negative luminance, so that clipping darkens them.
-        at_least = (share * (1 + VEIL) - VEIL) * self.numbers["peak"][0]
+        at_least = (share * (1 + VEIL) - VEIL) * peak
         luminance = maximum(dot(light, self.numbers["luminance_in"]), at_least)
         if self.variant.toned:
             luminance *= self._tone_gain(luminance)
-        whites = [
-            luminance * lerp(blown.like(w), blown.like(1), blown) for w in self.numbers["white"]
-        ]
+        whites = [luminance * lerp(blown.like(w), blown.like(1), blown) for w in white]
         _, high = self.numbers["bounds"]
         held = [where(weight > 0, minimum(c, high), c) for c in colour]
         return [lerp(c, w, weight) for c, w in zip(held, whites, strict=True)], weight
@@ -290,6 +321,6 @@ class _Writer:
 
 def write_kernel(variant: Variant) -> Function:
     """Arguments: the count (a multiple of `LANES`), source, result, a bit to mark each pixel,
-    scratch, the constants, the table, its ways, and three arrays each to decode and encode.
+    scratch, the constants, each table and its ways, and three arrays each to decode and encode.
     """
-    return _Writer(variant).code
+    return Writer(variant).code

@@ -1,13 +1,15 @@
 """From a picture's light and space, to a recipe for its pixels."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.model import ColourMap, Lighting
 from spectral_cat.errors import InputError, choose
-from spectral_cat.pixels.program import Recipe
+from spectral_cat.pixels.program import Blend, Recipe
 from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.von_kries import cones
 
 
 def recipe_for(
@@ -28,6 +30,8 @@ def recipe_for(
     compress = choose("gamut", gamut, ["clip", "compress"]) == "compress"
     if (whiten or compress) and result.is_XYZ:
         raise InputError("highlights='white' and gamut='compress' need an RGB space, not XYZ")
+    if lighting.field:  # the cache must not keep a mask alive
+        lighting = replace(lighting, field=None)
     return _recipe(lighting, source, result, bgr, whiten, compress, saturation)
 
 
@@ -46,10 +50,26 @@ def _recipe(
         source.to_XYZ(adaptation.daylight) * lighting.gain,
         result.to_XYZ(adaptation.daylight),
     )
-    mapping = lighting.colour_map().between(before, np.linalg.inv(after))
+    mapping, blend = lighting.colour_map(), None
+    if mixture := lighting.mixture:
+        truer, degree = lighting.correction, adaptation.degree
+        to_result = degree * np.linalg.inv(cones("Bradford") @ after)
+        blend = Blend(mixture.to_cones @ truer @ before, to_result, *mixture.anchors(truer))
+        unadapted = (1 - degree) * adaptation.unadapted(recorded) @ truer
+        mapping = ColourMap(unadapted, None, np.eye(3), np.eye(3))
+    mapping = mapping.between(before, np.linalg.inv(after))
     own_white = np.linalg.solve(before, recorded)
     source = adaptation.tone.under(source) if adaptation.tone else source
     luminances = before[1] / saturation, after[1]
     return Recipe(
-        mapping, source, result, own_white, luminances, bgr, whiten, compress, adaptation.tone
+        mapping,
+        source,
+        result,
+        own_white,
+        luminances,
+        bgr,
+        whiten,
+        compress,
+        adaptation.tone,
+        blend,
     )

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.pixels.direct import DirectTable
+from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.program import Program, Recipe
 from spectral_cat.pixels.threads import shared_out
 from spectral_cat.pixels.transfer_code import fits_in_kernel
@@ -19,7 +20,7 @@ from spectral_cat.rgb.transfer import LINEAR
 # where they pass through temporary copies.
 _PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
 
-Work = Callable[[Array, Array], int]
+Work = Callable[..., int]
 
 
 def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
@@ -70,7 +71,7 @@ def _kernels_part(recipe: Recipe, route: _Route) -> Recipe:
     )
 
 
-def _copy(source: Array, result: Array, threads: int = 1) -> int:
+def _copy(source: Array, result: Array, threads: int = 1, *_: Any) -> int:
     result[...] = source
     return 0
 
@@ -92,9 +93,11 @@ class Runner:
         self._recipe, self._route = recipe, route
         self._channels = 4 if route.is_plain and channels == 4 else 3
         part = _kernels_part(recipe, route)
-        self._program = Program(part, route.source, route.result, self._channels, count)
+        self._program_for = cache(
+            partial(Program, part, route.source, route.result, self._channels, count)
+        )
 
-    def _staged(self, source: Array, result: Array) -> int:
+    def _staged(self, program: Program, source: Array, result: Array, *place: Any) -> int:
         colour, order = (
             source[..., : self._channels],
             slice(None, None, -1 if self._recipe.bgr else 1),
@@ -104,7 +107,7 @@ class Runner:
                 colour = self._recipe.source.decode(colour[..., order].astype(float))[..., order]
             staged = np.array(colour, self._route.source, order="C").reshape(-1, self._channels)
             done = np.empty(staged.shape, self._route.result)
-            clipped = self._program(staged, done)
+            clipped = program(staged, done, *place)
             if self._route.encodes:
                 done = self._recipe.result.encode(done[:, order].astype(float))[:, order]
         if done.dtype.name != result.dtype.name:
@@ -116,16 +119,41 @@ class Runner:
         result[..., : self._channels] = done.reshape(colour.shape)
         return clipped
 
-    def _work_for(self, pixels: Array, threads: int) -> Work:
+    def _work_for(self, program: Program, pixels: Array, threads: int) -> Work:
         """The kernel; or, for a large 8-bit picture, a table of its answers if that pays."""
         if pixels.dtype == np.uint8 and len(pixels) >= 4 * _PIECE:
-            table = _direct_table(self._recipe, self._program.variant.mark_clipped)
+            table = _direct_table(self._recipe, program.variant.mark_clipped)
             if table.covers(pixels, threads):
-                return partial(table.apply, self._program)
-        return self._program
+                return partial(table.apply, program)
+        return program
 
-    def __call__(self, source: Array, result: Array, threads: int = 1) -> int:
-        """Fill `result`, which may be `source`. Returns the clipped pixels, if they are counted."""
+    def _by_rows(
+        self, source: Array, result: Array, threads: int, field: Field, top: int, as_they_lie: bool
+    ) -> int:
+        program = self._program_for((len(field.greys) > 0, field.mask is not None))
+        step = max(1, (_PIECE if as_they_lie else _STAGED_PIECE) // source.shape[1])
+
+        def work(row: int) -> int:
+            pair = source[row : row + step], result[row : row + step]
+            if as_they_lie:
+                flat, out = (a.reshape(-1, a.shape[-1]) for a in pair)
+                return program(flat, out, field, top + row)
+            return self._staged(program, *pair, field, top + row)
+
+        return sum(shared_out(work, range(0, len(source), step), threads))
+
+    def __call__(
+        self,
+        source: Array,
+        result: Array,
+        threads: int = 1,
+        field: Field | None = None,
+        top: int = 0,
+    ) -> int:
+        """Fill `result`, which may be `source`. Returns the clipped pixels, if they are counted.
+
+        Under two lights, the arrays are the rows of the field's picture from `top` down.
+        """
         if not source.size:
             return 0
         as_they_lie = (
@@ -133,9 +161,16 @@ class Runner:
             and source.shape[-1] == self._channels
             and all(a.flags.c_contiguous and a.dtype.isnative for a in (source, result))
         )
+        if field:
+            return self._by_rows(source, result, threads, field, top, as_they_lie)
+        program = self._program_for()
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work = self._work_for(source, threads) if as_they_lie else self._staged
+        work = (
+            self._work_for(program, source, threads)
+            if as_they_lie
+            else partial(self._staged, program)
+        )
         size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
         pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

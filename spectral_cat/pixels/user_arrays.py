@@ -9,6 +9,7 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.program import Recipe
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.pixels.threads import checked_count
@@ -60,7 +61,12 @@ def samples_of(pixels: Any) -> Array:
 
 
 def _adapt_block(
-    pixels: Array, plan: Callable[[], Recipe], threads: int, out: Array | None = None
+    pixels: Array,
+    plan: Callable[[], Recipe],
+    threads: int,
+    field: Field | None,
+    out: Array | None = None,
+    block_info: Any = None,
 ) -> Array:
     if out is None:
         out = np.empty(pixels.shape, pixels.dtype)
@@ -72,17 +78,26 @@ def _adapt_block(
         raise InputError("out is read-only: give a writable array, or leave it out")
     elif (out.ctypes.data, out.strides) != (pixels.ctypes.data, pixels.strides):
         pixels = pixels.copy() if np.may_share_memory(pixels, out) else pixels
-    runner_for(plan(), pixels.dtype, pixels.dtype, pixels.shape[-1], False)(pixels, out, threads)
+    top = block_info[0]["array-location"][0][0] if field and block_info else 0
+    run = runner_for(plan(), pixels.dtype, pixels.dtype, pixels.shape[-1], False)
+    run(pixels, out, threads, field, top)
     return out
 
 
-def adapted(pixels: Any, plan: Callable[[], Recipe], threads: int | None, out: Array | None) -> Any:
+def adapted(
+    pixels: Any,
+    plan: Callable[[], Recipe],
+    threads: int | None,
+    out: Array | None,
+    field: Field | None,
+) -> Any:
     """`plan` gives the recipe, so that each Dask worker finds it in its own cache."""
     count = checked_count(threads, "threads")
     if not _is_lazy(pixels):
-        return _adapt_block(pixels, plan, count, out)
+        return _adapt_block(pixels, plan, count, field, out)
     if out is not None:
         raise InputError("a Dask array cannot be written into out: store the result instead")
     plan()  # so that bad options fail now, and not in a worker
-    work = partial(_adapt_block, plan=plan, threads=threads or 1)
-    return pixels.rechunk({pixels.ndim - 1: -1}).map_blocks(work, meta=pixels._meta)
+    work = partial(_adapt_block, plan=plan, threads=threads or 1, field=field)
+    whole = dict.fromkeys(range(1 if field else pixels.ndim - 1, pixels.ndim), -1)
+    return pixels.rechunk(whole).map_blocks(work, meta=pixels._meta)

@@ -18,6 +18,10 @@ def _cones(name: str) -> tuple[Array, Array]:
     return matrix, np.linalg.inv(matrix)
 
 
+def cones(name: str) -> Array:
+    return _cones(name)[0]
+
+
 def von_kries(source: Array, target: Array, name: str = "Bradford") -> Array:
     """The 3×3 that takes one white to another by scaling the named cone responses."""
     if np.array_equal(source, target):

@@ -23,23 +23,28 @@ def sample(pixels: Array, count: int = SAMPLE) -> Array:
     return pixels[np.unravel_index(np.minimum(places, total - 1), pixels.shape[:-1])]
 
 
-def usable_light(samples: Array, space: Space) -> Array:
-    """The linear light of those samples (n, 3 or 4) that are opaque, finite and not clipped."""
+def light_map(samples: Array, space: Space) -> Array:
+    """The linear light of samples (..., 3 or 4); NaN where transparent, black or clipped."""
     values = unit_range(samples)
-    keep = np.isfinite(values).all(axis=1) & (values[:, :3].max(axis=1, initial=0) > 0)
-    if samples.shape[1] == 4:
-        keep &= values[:, 3] > 0.5
-    colour = values[keep, :3]
+    colour = values[..., :3]
+    peak = colour.max(axis=-1, initial=0)
+    keep = np.isfinite(values).all(axis=-1) & (peak > 0)
+    if samples.shape[-1] == 4:
+        keep &= values[..., 3] > 0.5
     # Floats can clip too: it shows as a picture that reaches 1 and goes no higher.
-    if samples.dtype.kind == "u" or colour.max(initial=0) == 1:
-        colour = colour[colour.max(axis=1, initial=0) < _CLIPPED]
-    return space.decode(colour)
+    if samples.dtype.kind == "u" or peak[keep].max(initial=0) == 1:
+        keep &= peak < _CLIPPED
+    return np.where(keep[..., None], space.decode(np.where(keep[..., None], colour, 0)), np.nan)
+
+
+def usable_light(samples: Array, space: Space) -> Array:
+    """The same as a list (n, 3), without the NaN."""
+    light = light_map(samples, space)
+    return light[np.isfinite(light[..., 0])]
 
 
 def patch_white(light: Array) -> Array:
     """The colour of a patch that should be grey, without its lightest and darkest specks."""
-    if not len(light):
-        raise InputError("the neutral patch is clipped, black or transparent: choose a mid grey")
     level = light.sum(axis=1)
     low, high = np.percentile(level, [10, 90], method="nearest")
     return light[(level >= low) & (level <= high)].mean(axis=0)
@@ -63,11 +68,22 @@ def estimate_white(light: Array) -> Array:
     return np.mean((light[peak <= limit] / limit) ** 6, axis=0) ** (1 / 6)
 
 
-def neutral_share(light: Array, white: Array) -> float:
-    """The share of a picture's brighter half that is close to the colour `white`."""
+def _near(light: Array, white: Array) -> tuple[Array, Array]:
+    """A picture's brighter half, and which of it is close to the colour `white`."""
     level = light.sum(axis=1)
-    bright = light[level >= max(np.median(level), 1e-3)] if len(light) else light
-    if not len(bright):
-        return 0.0
+    bright = light[level >= max(np.median(level), 1e-3)]
     apart = bright / bright.sum(axis=1, keepdims=True) - white / white.sum()
-    return float((np.linalg.norm(apart, axis=1) < 0.045).mean())
+    return bright, np.linalg.norm(apart, axis=1) < 0.045
+
+
+def neutral_share(light: Array, white: Array) -> float:
+    _, near = _near(light, white)
+    return float(near.mean()) if len(near) else 0.0
+
+
+def commonest(light: Array, start: Array) -> Array:
+    """The middle of the cluster of bright colours that `start` lies in."""
+    for _ in range(3):
+        bright, near = _near(light, start)
+        start = bright[near].mean(axis=0) if near.any() else start
+    return start

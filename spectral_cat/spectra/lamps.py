@@ -88,6 +88,22 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
     )
 
 
+def lamps_in(source: Any) -> list[Any]:
+    """The one or two lamps of a source. A list of small numbers is one lamp's white."""
+    if not (isinstance(source, list | tuple) and source):
+        return [source]
+    if all(isinstance(each, Real) for each in source) and not (
+        len(source) < 3 and min(source) >= 1000
+    ):
+        return [source]
+    if len(source) > 2:
+        raise InputError(
+            f"a picture can have two lamps, and not {len(source)}: "
+            "give those that shine together as one mixture, such as '70% FL2 + 30% A'"
+        )
+    return list(source)
+
+
 def as_white(value: Any) -> Array:
     """A white given as xy or XYZ, as XYZ with Y = 1."""
     white = numbers(value, "a white")

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from examples.render_scene import photograph
+from spectral_cat.validation.scene import photograph
 from tests.pictures import load, save, save_raw
 from tests.support import CHART, NM, ROOT, apart, python
 

@@ -1,0 +1,96 @@
+"""Estimating a picture's white, by three published ways that need no training.
+
+Each fails on its own kind of picture, so the answer is their median with that of
+`white.estimate_white`, and their disagreement is the doubt.
+Two are taken tile by tile, so that one large coloured thing has only a few votes.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+
+#: The picture is averaged down to about this many pixels along its longer side.
+SIDE = 400
+_FEWEST = 100
+
+
+def _smoothed(values: Array, taps: Array) -> Array:
+    """A separable filter over the first two axes. A NaN spreads."""
+    for _ in range(2):
+        padded = np.pad(values, [(len(taps) // 2,) * 2] + [(0, 0)] * (values.ndim - 1), "reflect")
+        terms = (tap * padded[k : k + len(values)] for k, tap in enumerate(taps / taps.sum()))
+        values = reduce(np.add, terms).swapaxes(0, 1)
+    return values
+
+
+def _laplacian(values: Array) -> Array:
+    smooth = _smoothed(values, np.array([1, 7.4, 1]))
+    return _smoothed(smooth, np.ones(3)) - smooth
+
+
+def _finite(values: Array) -> Array:
+    return values[np.isfinite(values.sum(axis=-1))]
+
+
+def unit(colours: Array) -> Array:
+    return colours / np.linalg.norm(colours, axis=-1, keepdims=True)
+
+
+def _by_tiles(values: Array, count: int, power: int, weight: Callable[[Array], float]) -> Array:
+    """The geometric median of each tile's Minkowski norm."""
+    tiles = [t for band in np.array_split(values, count) for t in np.array_split(band, count, 1)]
+    kept = [tile for tile in map(_finite, tiles) if len(tile) > _FEWEST and tile.any()]
+    if not kept:
+        return np.full(3, np.nan)
+    votes = unit(np.array([np.mean(tile**power, axis=0) ** (1 / power) for tile in kept]))
+    weights, middle = np.array([weight(tile) for tile in kept]), votes.mean(axis=0)
+    for _ in range(30):
+        pulls = weights / (np.linalg.norm(votes - middle, axis=1) + 0.005)
+        middle = pulls @ votes / pulls.sum()
+    return middle
+
+
+def shades_of_grey(light: Array) -> Array:
+    """Finlayson and Trezzi's: the 6-norm, between the average and the brightest."""
+    return _by_tiles(light, 6, 6, lambda _: 1)
+
+
+def grey_edge(light: Array) -> Array:
+    """Van de Weijer, Gevers and Gijsenij's: the differences between neighbours average to grey."""
+    edges = np.hypot(*np.gradient(_smoothed(light, np.array([1, 4, 6, 4, 1])), axis=(0, 1)))
+    return _by_tiles(edges, 3, 2, lambda tile: tile.mean() ** 0.5)
+
+
+def grey_pixels(light: Array) -> Array:
+    """Qian and others' greyness index: on a grey, gloss and shading leave the colour alone."""
+    top = np.percentile(_finite(light).sum(axis=1), 99)
+    smooth = _smoothed(light, np.ones(3)) / top
+    smooth = np.where(smooth.sum(axis=2, keepdims=True) > 0.03, smooth + 1e-4, np.nan)
+    ratios = _laplacian(np.log(smooth[..., ::2] / smooth.sum(axis=2, keepdims=True)))
+    index = np.hypot(ratios[..., 0], ratios[..., 1])
+    # Where nothing varies, nothing is learnt.
+    known = np.isfinite(index) & (np.abs(_laplacian(smooth)).min(axis=2) > 3e-5)
+    if known.sum() < _FEWEST:
+        return np.full(3, np.nan)
+    sums, counts = (_smoothed(v, np.ones(7)) for v in (np.where(known, index, 0), known * 1.0))
+    index = sums[known] / counts[known]
+    return smooth[known][index <= np.percentile(index, 1)].mean(axis=0)
+
+
+def estimates(light: Array) -> list[Array]:
+    """For linear light (height, width, 3), with NaN where it is not to be used. Perhaps none."""
+    step = max(1, round(max(light.shape) / SIDE))
+    height, width = light.shape[0] // step, light.shape[1] // step
+    if min(height, width) < 8:
+        return []
+    blocks = light[: height * step, : width * step].reshape(height, step, width, step, 3)
+    light = blocks.mean(axis=(1, 3)).clip(0)
+    if len(_finite(light)) < _FEWEST or not _finite(light).any():
+        return []
+    light = light / _finite(light).max()
+    with np.errstate(all="ignore"):
+        found = [estimate(light) for estimate in (shades_of_grey, grey_edge, grey_pixels)]
+    return [unit(colour) for colour in found if colour.min() > 0]

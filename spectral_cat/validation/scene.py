@@ -1,0 +1,72 @@
+"""A still life rendered from the ColorChecker's measured spectra, for the demo and the manual."""
+
+from functools import cache
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.charts.reference import colour_checker
+from spectral_cat.options import Lamp
+from spectral_cat.rgb.samples import stored_as
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.spectra.catalogue import named
+from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.observers import matching_functions
+
+WIDTH, HEIGHT = 1280, 960
+# Each ball's surface, centre and radius, from the back to the front.
+_BALLS = [
+    ("yellow", 190, 715, 92),
+    ("green", 560, 712, 80),
+    ("magenta", 905, 715, 86),
+    ("orange", 1125, 750, 95),
+    ("red", 365, 790, 112),
+    ("light skin", 735, 800, 104),
+    ("blue", 985, 850, 70),
+    ("bluish green", 125, 865, 62),
+]
+
+
+@cache
+def _layout() -> tuple[Array, Array, Array]:
+    """For each pixel: which surface it shows, how much light falls on it, and its gloss."""
+    names = colour_checker().names
+    y, x = np.mgrid[:HEIGHT, :WIDTH].astype(float)
+    surface = np.where(y < 690, names.index("neutral 6.5"), names.index("neutral 8"))
+    light, gloss = 1 - 0.35 * ((x - 520) ** 2 + (y - 420) ** 2) / 900**2, np.zeros_like(x)
+    surface[(abs(x - 640) < 429) & (abs(y - 330) < 289)] = names.index("black 2")
+    for index in range(24):
+        row, column = divmod(index, 6)
+        surface[(abs(x - 290 - 140 * column) < 62) & (abs(y - 120 - 140 * row) < 62)] = index
+    for name, cx, cy, radius in _BALLS:
+        u, v = (x - cx) / radius, (y - cy) / radius
+        light *= 1 - 0.7 * np.exp(-((((u - 0.25) / 0.95) ** 2 + ((v - 0.92) / 0.22) ** 2) ** 1.5))
+        inside = u * u + v * v < 1
+        normal = np.stack([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))], axis=-1)
+        surface[inside] = names.index(name)
+        light[inside] = (0.22 + 0.78 * np.maximum(normal @ [-0.42, -0.56, 0.71], 0))[inside]
+        gloss[inside] = (0.35 * np.maximum(normal @ [-0.23, -0.30, 0.925], 0) ** 70)[inside]
+    return surface, light, gloss
+
+
+def render(lamp: Lamp) -> Array:
+    """The scene's XYZ at half that size, integrated at 1 nm."""
+    found = illuminant(lamp)
+    colours = (colour_checker().fine * found.values) @ matching_functions().T
+    surface, light, gloss = _layout()
+    XYZ = colours[surface] * light[..., None] + gloss[..., None] * found.white
+    return XYZ.reshape(HEIGHT // 2, 2, WIDTH // 2, 2, 3).mean(axis=(1, 3))
+
+
+def _linear(XYZ: Array) -> Array:
+    return XYZ @ np.linalg.inv(space_for("sRGB").to_XYZ(named("D65").white)).T
+
+
+def to_picture(XYZ: Array) -> Array:
+    """8-bit sRGB."""
+    return stored_as(space_for("sRGB").encode(_linear(XYZ)), np.uint8)
+
+
+def photograph(lamp: Lamp) -> Array:
+    """As a camera set to daylight would record it, with the cast, and with white unclipped."""
+    return to_picture(render(lamp) / _linear(illuminant(lamp).white).max())
