@@ -1,5 +1,6 @@
 """Running jobs on this machine's cores, or on a Dask cluster."""
 
+import threading
 from collections.abc import Callable, Generator
 from concurrent import futures
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from spectral_cat.errors import FileError, require
+from spectral_cat.formats import stopping
 from spectral_cat.photos.jobs import FileReport, Job, render
 from spectral_cat.photos.request import Request
 
@@ -20,13 +22,15 @@ def on_threads(jobs: list[Job], request: Request, cores: int, token: str) -> Fin
     if len(jobs) == 1 or cores == 1:
         yield from ((job, partial(render, job, request, cores, token)) for job in jobs)
         return
-    pool = futures.ThreadPoolExecutor(cores)
+    stop = threading.Event()
+    pool = futures.ThreadPoolExecutor(cores, initializer=stopping.watch, initargs=(stop,))
     try:
         threads = max(1, cores // max(len(jobs), 1))
         started = {pool.submit(render, job, request, threads, token): job for job in jobs}
         for future in futures.as_completed(started):
             yield started.pop(future), future.result
     finally:
+        stop.set()
         pool.shutdown(cancel_futures=True)
 
 

@@ -1,10 +1,12 @@
 """The table of picture formats.
 
 Each has a module with ``read(path, max_megapixels)``, which returns the pages, and (except for raw)
-``write(path, pages, quality)``. Modules are imported on first use, with their libraries.
+``write(path, pages, quality)``. One that holds no ICC profile, but has curves of its own, also has
+``can_name(space)``. Modules are imported on first use, with their libraries.
 """
 
 import importlib
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +19,10 @@ from spectral_cat.formats.metadata.tidying import tidied
 from spectral_cat.formats.picture import Picture
 from spectral_cat.storage import explained, size_of
 
+# With no handler, Python prints what these log, which is about what we report ourselves.
+for _library in ("imagecodecs", "tifffile", "PIL"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
+
 
 @dataclass(frozen=True)
 class Format:
@@ -27,14 +33,14 @@ class Format:
     signature: bytes
     #: The sample types that it can be written in, deepest last.
     types: str
-    #: What it holds besides RGB and a colour space.
+    #: What it holds besides RGB and a colour space. "HDR" is a way to name PQ and HLG.
     holds: str = ""
     #: The most pixels along one side.
     longest: int = 2**31 - 1
 
     @property
     def module(self) -> ModuleType:
-        return importlib.import_module(f"{__name__}.{self.name.lower()}")
+        return importlib.import_module(f"{__name__}.{self.name.lower().replace(' ', '_')}")
 
     @property
     def suffix(self) -> str:
@@ -53,19 +59,32 @@ TIFF = Format(
     "tif tiff btf",
     rb"II[*+]\0|MM\0[*+]",
     "uint8 uint16 float16 float64 float32",
-    "alpha premultiplied channels pages grey EXIF XMP IPTC DPI",
+    "alpha premultiplied channels pages grey ICC EXIF XMP IPTC DPI",
 )
 FORMATS = [
     RAW,
-    Format("JPEG", "jpg jpeg jpe jfif", rb"\xff\xd8\xff", "uint8", "grey EXIF XMP IPTC DPI", 65500),
-    Format("PNG", "png", rb"\x89PNG\r\n\x1a\n", "uint8 uint16", "alpha grey EXIF XMP IPTC DPI"),
-    TIFF,
-    Format("WebP", "webp", rb"RIFF.{4}WEBP", "uint8", "alpha EXIF XMP", 16383),
     Format(
-        "AVIF", "avif", rb".{4}ftyp(?:.{4}){0,8}avi[fs]", "uint8 uint16", "alpha EXIF XMP", 32768
+        "JPEG", "jpg jpeg jpe jfif", rb"\xff\xd8\xff", "uint8", "grey ICC EXIF XMP IPTC DPI", 65500
     ),
     Format(
-        "HEIC", "heic heif hif", rb".{4}ftyp(?:hei|hev|m[is]f1)", "uint8 uint16", "alpha EXIF XMP"
+        "PNG", "png", rb"\x89PNG\r\n\x1a\n", "uint8 uint16", "alpha grey HDR ICC EXIF XMP IPTC DPI"
+    ),
+    TIFF,
+    Format("WebP", "webp", rb"RIFF.{4}WEBP", "uint8", "alpha ICC EXIF XMP", 16383),
+    Format(
+        "AVIF",
+        "avif",
+        rb".{4}ftyp(?:.{4}){0,8}avi[fs]",
+        "uint8 uint16",
+        "alpha HDR ICC EXIF XMP",
+        32768,
+    ),
+    Format(
+        "HEIC",
+        "heic heif hif",
+        rb".{4}ftyp(?:hei|hev|m[is]f1)",
+        "uint8 uint16",
+        "alpha HDR ICC EXIF XMP",
     ),
     Format("EXR", "exr", rb"v/1\x01", "float16 float32", "alpha premultiplied pages grey"),
 ]
@@ -108,7 +127,10 @@ def by_content(path: Path) -> Format | None:
 
 @contextmanager
 def decoding(form: Format) -> Iterator[None]:
-    """Explain a decoder's complaint. They have no common base class, and the cause is the file."""
+    """Explain a decoder's complaint. They have no common base class, and the cause is the file.
+
+    Nor do they tell damage from a feature that they lack, so the message claims neither.
+    """
     try:
         yield
     except (SpectralCatError, MemoryError):
@@ -118,7 +140,8 @@ def decoding(form: Format) -> Iterator[None]:
             raise
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(
-            f"it is a damaged or truncated {form.name} file ({detail}): copy it again"
+            f"the {form.name} decoder cannot read it ({detail}): if another program opens it, "
+            "save it from there as PNG or TIFF; if none does, it is damaged"
         ) from error
 
 
@@ -130,4 +153,4 @@ def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     reader = form.module
     with explained("read", path), decoding(form):
         pages = reader.read(path, max_megapixels)
-    return form, [replace(page, metadata=tidied(page.metadata)) for page in pages]
+    return form, [replace(page, metadata=tidied(page.metadata, page.companions)) for page in pages]

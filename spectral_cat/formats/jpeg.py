@@ -1,10 +1,9 @@
-"""JPEG. Its segments are carried over byte for byte, and so are its quantisation tables."""
+"""JPEG. Its segments are carried over byte for byte, and so are its tables and grey gain maps."""
 
 import io
 import re
-import struct
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,135 +13,209 @@ from PIL import Image, JpegImagePlugin
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
-from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.metadata import claims, exif, extended_xmp, gain_maps, mpf, segments
+from spectral_cat.formats.metadata.segments import APP0, APP1, APP13, END, START, Segment
 from spectral_cat.formats.metadata.tidying import photoshop_block
-from spectral_cat.formats.picture import Metadata, Picture, check_size, in_memory, refuse, truncated
+from spectral_cat.formats.picture import (
+    Metadata,
+    Picture,
+    check_size,
+    in_memory,
+    lacking,
+    refuse,
+    truncated,
+)
 
 _XMP, _PHOTOSHOP = b"http://ns.adobe.com/xap/1.0/\0", b"Photoshop 3.0\0"
-_MORE_XMP = b"http://ns.adobe.com/xmp/extension/"
-_APP1, _APP13, _COMMENT, _SCAN, _END = 0xE1, 0xED, 0xFE, 0xDA, b"\xff\xd9"
-_MARKER = re.compile(rb"\xff([^\0\xff])")
-_ROOM = 65533
+_JFIF, _ICC = b"JFIF\0", b"ICC_PROFILE\0"
+#: Apple ends the JFIF segment with this when further pictures follow.
+_APPLES_MARK = b"AMPF"
+_FOR_DECODER = (_JFIF, _ICC, b"Adobe")
 # The encoder writes these anew, or they point into the old file, or they hold a thumbnail.
-_REPLACED = (b"JFIF\0", b"JFXX\0", b"ICC_PROFILE\0", b"Adobe", b"MPF\0", b"FPXR\0")
+_REPLACED = (*_FOR_DECODER, b"JFXX\0", mpf.PREFIX, b"FPXR\0")
+_HIERARCHICAL = (0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF)
+#: Fewer bytes than this after the picture are padding, or a maker's note of the time.
+_TRIFLE = 256
 
 
 @dataclass(frozen=True)
 class _Native:
     encoder: dict[str, Any]
-    segments: list[tuple[int, bytes]]
+    segments: list[Segment] = field(default_factory=list)
+    maps: list[gain_maps.GainMap] = field(default_factory=list)
+    has_apples_mark: bool = False
 
 
-def _segments(content: bytes) -> Iterator[tuple[int, bytes, int]]:
-    """Each marker up to the first scan, with its data and where that ends."""
-    end = 2
-    while match := _MARKER.search(content, end):
-        size = int.from_bytes(content[match.end() : match.end() + 2], "big")
-        end = match.end() + max(size, 2)
-        yield match[1][0], content[match.end() + 2 : end], end
-        if match[1][0] == _SCAN:
-            return
-    raise truncated()
+def _check_coding(frame: Segment) -> None:
+    if frame.marker in (*_HIERARCHICAL, 0xF7):
+        raise lacking("JPEG-LS" if frame.marker == 0xF7 else "hierarchical JPEG")
+    if frame.data[1:3] == bytes(2):
+        raise lacking("JPEG that gives its height only at its end")
+    if frame.data[:1] == b"\x0c" or (frame.marker == 0xC3 and frame.data[:1] != b"\x08"):
+        raise lacking(f"JPEG of {int.from_bytes(frame.data[:1])} bits")
 
 
-def _pixels(content: bytes, header: Image.Image) -> Array:
+def _by_pillow(coded: bytes) -> Array:
+    image = JpegImagePlugin.JpegImageFile(io.BytesIO(coded))
+    return np.array(image if image.mode == "L" else image.convert("RGBX"))
+
+
+def _pixels(content: bytes, header: list[Segment], head: bytes, grey: bool) -> tuple[Array, int]:
+    """The pixels, and where their data stops. `head` is the header without its metadata."""
+    start, colours = header[-1].end, "GRAY" if grey else "RGBX"
+    with suppress(ValueError):
+        if (end := content.find(END, start)) >= 0:
+            return simplejpeg.decode_jpeg(content, colours), end
+    end = segments.end_of_scans(content, header)
+    scans, is_closed = content[start:end], content.startswith(END, end)
+    if not is_closed and scans.endswith(bytes(16)):  # an unfinished copy; zeros would decode
+        scans = scans.rstrip(b"\0") + b"\0"
     try:
-        return simplejpeg.decode_jpeg(content, "GRAY" if header.mode == "L" else "RGBX")
+        return simplejpeg.decode_jpeg(head + scans + END, colours), end
     except ValueError as error:
-        # Pillow decodes more kinds, but paints lost data grey without a word.
         if re.search(r"(?i)premature|bad (huffman|arithmetic)|instead of RST", str(error)):
             raise InputError(
                 f"its picture data is truncated or damaged ({error}): copy it again"
             ) from error
-        return np.array(header if header.mode == "L" else header.convert("RGBX"))
+    # Pillow decodes more kinds, but paints lost data grey without a word. If every row is there,
+    # more data can change nothing.
+    pixels = _by_pillow(head + scans + END)
+    if not (is_closed or np.array_equal(pixels, _by_pillow(head + scans + b"\x5a" * 4096 + END))):
+        raise truncated()
+    return pixels, end
+
+
+def _lost(trailer: bytes, maps: list[gain_maps.GainMap], listed: set[str]) -> list[str]:
+    """The names of what follows the picture and will not be carried over."""
+    names = [] if all(gain_map.is_grey for gain_map in maps) else [claims.COLOUR_MAP]
+    for gain_map in maps:
+        trailer = trailer.replace(gain_map.content, b"", 1)
+    if len(trailer.strip(b"\0\xff")) <= _TRIFLE:
+        return names
+    if not maps and (claims.GAIN_MAP in listed or gain_maps.is_named_in(trailer)):
+        names.append(claims.UNREADABLE_MAP)
+    signs = {
+        claims.VIDEO: claims.VIDEO in listed or segments.VIDEO.search(trailer),
+        claims.DEPTH: claims.DEPTH in listed or re.search(rb"depthData|DepthMap", trailer),
+    }
+    known = [name for name, is_there in signs.items() if is_there]
+    return names + known or ["previews or maker's data, which follow the picture in the file"]
+
+
+def _encoder(image: Any, coded_bytes: int) -> dict[str, Any]:
+    """Pillow's options for coding a picture as this one was."""
+    tables = dict(enumerate(image.quantization[layer[3]] for layer in image.layer))
+    if tables.get(2) == tables.get(1):
+        tables.pop(2, None)
+    # Pillow gives a progressive picture one byte for each pixel, and fails if that is too little.
+    is_compact = coded_bytes < 0.5 * image.width * image.height
+    return {
+        "qtables": tables,
+        "subsampling": max(JpegImagePlugin.get_sampling(image), 0),
+        "progressive": bool(image.info.get("progressive")) and is_compact,
+    }
+
+
+def _sorted_out(header: list[Segment], image: Image.Image) -> tuple[Metadata, list[Segment]]:
+    """What other formats can hold, and the segments that only a JPEG can."""
+    found: dict[bytes, list[bytes]] = {exif.PREFIX: [], _XMP: [], _PHOTOSHOP: []}
+    others = []
+    for segment in header:
+        if prefix := next((prefix for prefix in found if segment.data.startswith(prefix)), None):
+            found[prefix].append(segment.data[len(prefix) :])
+        elif segment.describes and not segment.data.startswith(_REPLACED):
+            others.append(segment)
+    profile = image.info.get("icc_profile")
+    if not profile and any(segment.data.startswith(_ICC) for segment in header):
+        profile = b"incomplete"  # so that it is refused, not taken for sRGB
+    metadata = Metadata(
+        icc=profile,
+        exif=b"".join(found[exif.PREFIX]),
+        xmp=next(iter(found[_XMP]), None),
+        photoshop=b"".join(found[_PHOTOSHOP]),
+        dpi=image.info.get("dpi") if image.info.get("jfif_unit") in (1, 2) else None,
+    )
+    return metadata, others
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
     content = path.read_bytes()
-    segments = list(_segments(content))
-    header = JpegImagePlugin.JpegImageFile(io.BytesIO(content))
-    check_size(header.size, max_megapixels)
-    if header.mode not in ("L", "RGB"):
-        raise refuse(header.mode)
-    if (end := content.find(_END, segments[-1][2])) < 0:
-        raise truncated()
+    header = list(segments.header(content))
+    _check_coding(frame := segments.frame_of(header))
+    # Pillow is not shown the EXIF, which it would parse and warn about.
+    needed = (s for s in header if not s.describes or s.data.startswith(_FOR_DECODER))
+    head = START + segments.packed(needed)
+    image = JpegImagePlugin.JpegImageFile(io.BytesIO(head))
+    check_size(image.size, max_megapixels)
+    if image.mode not in ("L", "RGB"):
+        raise refuse(image.mode)
+    pixels, end = _pixels(content, header, head, image.mode == "L")
+    metadata, others = _sorted_out(header, image)
 
-    found: dict[bytes, list[bytes]] = {exif.PREFIX: [], _XMP: [], _PHOTOSHOP: []}
-    others = []
-    for marker, data, _ in segments:
-        if prefix := next((prefix for prefix in found if data.startswith(prefix)), None):
-            found[prefix].append(data[len(prefix) :])
-        elif marker == _COMMENT or (0xE0 <= marker <= 0xEF and not data.startswith(_REPLACED)):
-            others.append((marker, data))
-    if not header.info.get("icc_profile") and any(
-        d.startswith(_REPLACED[2]) for _, d, _ in segments
-    ):
-        header.info["icc_profile"] = b"incomplete"  # so that it is refused, not taken for sRGB
-    metadata = Metadata(
-        icc=header.info.get("icc_profile"),
-        exif=b"".join(found[exif.PREFIX]),
-        xmp=next(iter(found[_XMP]), None),
-        photoshop=b"".join(found[_PHOTOSHOP]),
-        dpi=header.info.get("dpi") if header.info.get("jfif_unit") in (1, 2) else None,
-    )
-    # Pillow gives a progressive picture one byte for each pixel, and fails if that is too little.
-    is_compact = end - segments[-1][2] < 0.5 * header.width * header.height
-    encoder: dict[str, Any] = {
-        "qtables": dict(enumerate(header.quantization[layer[3]] for layer in header.layer)),
-        "subsampling": max(JpegImagePlugin.get_sampling(header), 0),
-        "progressive": bool(header.info.get("progressive")) and is_compact,
+    packet, extension = metadata.xmp or b"", extended_xmp.joined(others)
+    maps = gain_maps.find(content, header, end, image.width * image.height)
+    lost = _lost(content[end:].removeprefix(END), maps, claims.listed(packet + extension))
+    maps = [] if claims.COLOUR_MAP in lost else maps
+    companions = (claims.GAIN_MAP,) if maps else ()
+    if not maps:
+        others = [s for s in others if not s.data.startswith(gain_maps.ANNOUNCEMENTS)]
+    if (true := claims.only(extension, companions)) != extension:
+        others, packet = extended_xmp.replaced(others, packet, true)
+    own = (extended_xmp.PREFIX, *gain_maps.ANNOUNCEMENTS)
+    names = {
+        "extended XMP": extension,
+        "JPEG comments and makers' segments": any(not s.data.startswith(own) for s in others),
     }
-    if encoder["qtables"].get(2) == encoder["qtables"].get(1):
-        encoder["qtables"].pop(2, None)
-    notes = []
-    is_extended = any(data.startswith(_MORE_XMP) for _, data in others)
-    names = ("extended XMP",) * is_extended + ("JPEG comments and makers' segments",) * bool(others)
-    if len(content[end + 2 :].strip(b"\0\xff")) > 256:
-        notes.append("left out what follows the picture in the file: a preview, gain map or video")
-        if metadata.xmp:
-            xmp = re.sub(rb'(:(?:MicroVideo|MotionPhoto)(?:="|>))1', rb"\g<1>0", metadata.xmp)
-            metadata = replace(metadata, xmp=xmp)
+    is_marked = any(s.data.startswith(_JFIF) and s.data.endswith(_APPLES_MARK) for s in header)
+    is_lossless = frame.marker == 0xC3  # it has no tables
+    encoder = {"subsampling": 0} if is_lossless else _encoder(image, end - header[-1].end)
     return [
         in_memory(
-            _pixels(content, header),
+            pixels,
             alpha=None,
-            padded=header.mode == "RGB",
-            metadata=metadata,
-            native=_Native(encoder, others),
-            native_names=names,
-            notes=notes,
+            padded=image.mode == "RGB",
+            metadata=replace(metadata, xmp=packet),
+            native=_Native(encoder, others, maps, is_marked),
+            native_names=tuple(name for name, is_there in names.items() if is_there),
+            companions=companions,
+            notes=claims.left_out(lost),
         )
     ]
 
 
-def _split(marker: int, prefix: bytes, data: bytes | None) -> list[tuple[int, bytes]]:
-    step, data = _ROOM - len(prefix), data or b""
-    return [(marker, prefix + data[i : i + step]) for i in range(0, len(data), step)]
+def _with_maps(picture: bytes, native: _Native) -> bytes:
+    first = next(segments.header(picture))
+    if native.has_apples_mark and first.marker == APP0:
+        marked = segments.packed([Segment(APP0, first.data + _APPLES_MARK)])
+        picture = START + marked + picture[first.end :]
+    return gain_maps.attached(picture, native.maps)
 
 
 def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     (picture,) = pages
-    metadata, native = picture.metadata, picture.native or _Native({"subsampling": 0}, [])
-    segments = _split(_APP1, exif.PREFIX, metadata.exif)
-    if len(xmp := _split(_APP1, _XMP, metadata.xmp)) > 1:
+    metadata, native = picture.metadata, picture.native or _Native({"subsampling": 0})
+    packet = metadata.xmp
+    if packet and native.maps:
+        packet = claims.with_map_length(packet, len(native.maps[0].content))
+    header = segments.split(APP1, exif.PREFIX, metadata.exif)
+    if len(xmp := segments.split(APP1, _XMP, packet)) > 1:
         picture.notes.append("left out the XMP, which is over the 64 kB that JPEG holds")
     else:
-        segments += xmp
-    segments += _split(_APP13, _PHOTOSHOP, photoshop_block(metadata)) + native.segments
-    options = dict(native.encoder)
+        header += xmp
+    header += segments.split(APP13, _PHOTOSHOP, photoshop_block(metadata)) + native.segments
+    options = dict(native.encoder, icc_profile=metadata.icc, extra=segments.packed(header))
     if quality is not None or "qtables" not in options:
         options |= {"qtables": None, "quality": quality or 95, "progressive": False}
     if metadata.dpi and max(metadata.dpi) < 65535:
         options["dpi"] = metadata.dpi
-    extra = b"".join(
-        struct.pack(">BBH", 0xFF, mark, len(data) + 2) + data for mark, data in segments
-    )
     pixels = np.ascontiguousarray(picture.whole())
     mode = {1: "L", 3: "RGB", 4: "RGBX"}[pixels.shape[2]]
     image = Image.frombuffer(mode, pixels.shape[1::-1], pixels, "raw", mode, 0, 1)
     with path.open("wb+") as file:
-        image.save(file, "JPEG", icc_profile=metadata.icc, extra=extra, **options)
+        image.save(file, "JPEG", **options)
         # Pillow does not notice when a full disk takes only part of its last write.
         file.seek(-2, io.SEEK_END)
-        if file.read() != _END:
+        if file.read() != END:
             raise OSError("the disk is full")
+    if native.maps:
+        path.write_bytes(_with_maps(path.read_bytes(), native))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spectral_cat.errors import InputError
 from spectral_cat.formats.metadata import exif, icc
 from spectral_cat.formats.picture import Picture
 from spectral_cat.formats.recoding import through_profile, with_alpha
@@ -12,6 +13,8 @@ from spectral_cat.rgb.spaces import Space, space_for
 
 def declared_space(picture: Picture) -> Space | None:
     """The space that the file itself gives, or None for a profile with tables."""
+    if picture.unknown_space:
+        raise InputError(f"{picture.unknown_space}: name the picture's space with --space")
     if picture.space:
         return picture.space
     if picture.metadata.icc:

@@ -64,6 +64,10 @@ class Picture:
     was_premultiplied: bool = False
     #: What the user should know.
     notes: list[str] = field(default_factory=list)
+    #: The names of the maps in `native`, such as a gain map, which stay true when colours change.
+    companions: tuple[str, ...] = ()
+    #: Why the space that the file declares cannot be used, so that the user must name one.
+    unknown_space: str | None = None
 
     def whole(self) -> Array:
         pixels, top = np.empty(self.shape, self.dtype), 0
@@ -96,6 +100,22 @@ def as_displayed(pixels: Array, orientation: int) -> Array:
     return turned[::down, ::across]
 
 
+def widened(pixels: Array, bits: int) -> Array:
+    """Integers of so many bits, scaled to fill their type."""
+    top = np.iinfo(pixels.dtype).max
+    if 2**bits - 1 == top:
+        return pixels
+    return np.rint(np.linspace(0, top, 2**bits)).astype(pixels.dtype).take(pixels, mode="clip")
+
+
+def narrowed(pixels: Array, bits: int) -> Array:
+    """The inverse of `widened`."""
+    top = np.iinfo(pixels.dtype).max
+    if 2**bits - 1 == top:
+        return pixels
+    return np.rint(np.linspace(0, 2**bits - 1, top + 1)).astype(pixels.dtype)[pixels]
+
+
 def check_size(size: Sequence[int], max_megapixels: float, what: str = "it") -> None:
     """Refuse a picture by its header's width and height, before memory is taken."""
     width, height = size
@@ -110,6 +130,14 @@ def check_size(size: Sequence[int], max_megapixels: float, what: str = "it") -> 
 
 def refuse(kind: str) -> InputError:
     return InputError(f"it is {kind}, which cannot be corrected: convert it to a still RGB picture")
+
+
+def lacking(coding: str) -> InputError:
+    """For a file that may well be intact."""
+    return InputError(
+        f"it is coded as {coding}, which we cannot decode: "
+        "save it as PNG or plain TIFF from a program that opens it"
+    )
 
 
 def truncated() -> InputError:

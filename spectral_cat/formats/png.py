@@ -1,10 +1,13 @@
 """PNG. libpng codes the pixels, and the other chunks are carried over here."""
 
+import re
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -12,15 +15,24 @@ import numpy as np
 from spectral_cat.errors import InputError
 from spectral_cat.formats.metadata import code_points
 from spectral_cat.formats.metadata.tidying import photoshop_block
-from spectral_cat.formats.picture import Metadata, Picture, check_size, in_memory, refuse, truncated
+from spectral_cat.formats.picture import (
+    Metadata,
+    Picture,
+    check_size,
+    in_memory,
+    lacking,
+    refuse,
+    truncated,
+)
 from spectral_cat.rgb.spaces import Space, from_primaries, space_for
 from spectral_cat.rgb.transfer import Power
 
 Chunk = tuple[bytes, bytes]
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_XMP = b"XML:com.adobe.xmp"
+_XMP, _XMP_IN_JPEG = b"XML:com.adobe.xmp", b"http://ns.adobe.com/xap/1.0/\0"
 _COLOUR = (b"cICP", b"sRGB", b"cHRM", b"gAMA")
+_MASTERING = (b"mDCV", b"cLLI")
 _PIXELS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT")
 _MOST_TEXT = 64_000_000
 _INCH = 0.0254
@@ -86,12 +98,28 @@ def _text(name: bytes, body: bytes) -> bytes:
     return body if name == b"tEXt" else _inflated(body[1:])
 
 
-def _space(chunks: dict[bytes, bytes]) -> Space | None:
+def _raw_profile(keyword: bytes, name: bytes, body: bytes) -> dict[str, bytes]:
+    """The metadata in a text chunk, if it has any: a line of name, one of length, and then hex."""
+    if keyword.startswith(_RAW) and (field := _RAW_FIELDS.get(keyword[len(_RAW) :])):
+        head = re.match(rb"\n?[^\n]*\n *\d+\s", text := _text(name, body))
+        with suppress(ValueError):  # then it is kept as the text that it is
+            if head and (value := bytes.fromhex(b"".join(text[head.end() :].split()).decode())):
+                if value.startswith(_XMP_IN_JPEG):
+                    return {"xmp": value.removeprefix(_XMP_IN_JPEG)}
+                return {"photoshop" if value.startswith(b"8BIM") else field: value}
+    return {}
+
+
+def _declared(chunks: dict[bytes, bytes]) -> dict[str, Any]:
     """In the specification's order of precedence: cICP, iCCP, sRGB, then cHRM and gAMA."""
-    if b"cICP" in chunks:
-        if not chunks[b"cICP"][3]:
-            raise InputError("it uses video's narrow range of values: convert it to full range")
-        return code_points.space_of(*chunks[b"cICP"][:2])
+    if b"cICP" not in chunks:
+        return {"space": _space(chunks)}
+    if not chunks[b"cICP"][3]:
+        raise InputError("it uses video's narrow range of values: convert it to full range")
+    return code_points.declared(*chunks[b"cICP"][:2])
+
+
+def _space(chunks: dict[bytes, bytes]) -> Space | None:
     if b"iCCP" in chunks or not any(name in chunks for name in _COLOUR):
         return None
     space = space_for("sRGB")
@@ -111,6 +139,8 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     content = path.read_bytes()
     if content[12:16] == b"IHDR" and len(content) >= 24:
         check_size(struct.unpack_from(">II", content, 16), max_megapixels)
+    if content[12:16] == b"CgBI":
+        raise lacking("Apple's variant of PNG for iOS apps")
     chunks = list(_chunks(content))
     named = dict(chunks)
     if int.from_bytes(named.get(b"acTL", b"")[:4], "big") > 1:
@@ -125,9 +155,8 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
             fields["icc"] = _inflated(body[1:])
         elif is_text and keyword == _XMP:
             fields["xmp"] = _text(name, body)
-        elif is_text and (field := _RAW_FIELDS.get(keyword.removeprefix(_RAW))) and _RAW in keyword:
-            value = bytes.fromhex("".join(_text(name, body).decode().split()[2:]))
-            fields["photoshop" if value.startswith(b"8BIM") else field] = value
+        elif is_text and (found := _raw_profile(keyword, name, body)):
+            fields |= found
         elif name == b"pHYs" and data[8:] == b"\1":
             fields["dpi"] = tuple(count * _INCH for count in struct.unpack(">II", data[:8]))
         # A lower-case last letter says that a chunk stays true when the pixels change.
@@ -137,17 +166,17 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     coded = [chunk for chunk in chunks if chunk[0] in _PIXELS]
     pixels = imagecodecs.png_decode(b"".join(_packed(coded)))
     is_indexed = named[b"IHDR"][9] == 3
-    space = _space(named)
-    colour = [chunk for chunk in chunks if chunk[0] in _COLOUR]
+    declared = _declared(named)
+    colour = [chunk for chunk in chunks if chunk[0] in _COLOUR + _MASTERING]
     return [
         in_memory(
             pixels,
             metadata=Metadata(**fields),
-            space=space,
+            **declared,
             palette=np.frombuffer(named[b"PLTE"], np.uint8).reshape(1, -1, 3)
             if is_indexed
             else None,
-            native=_Native(colour, space, others, coded if is_indexed else []),
+            native=_Native(colour, declared.get("space"), others, coded if is_indexed else []),
             native_names=("PNG text",) if any(name[2:] == b"Xt" for name, _ in others) else (),
         )
     ]
@@ -155,8 +184,11 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
 
 def _described(picture: Picture) -> list[Chunk]:
     metadata, native, chunks = picture.metadata, picture.native, []
-    if native and native.space == picture.space:
+    space = picture.space
+    if native and native.space == space:
         chunks += native.colour
+    elif space and space.is_hdr and (numbers := code_points.numbers_for(space)):
+        chunks.append((b"cICP", bytes([*numbers, 0, 1])))  # RGB, in the full range
     if metadata.icc:
         chunks.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)))
     if metadata.exif:

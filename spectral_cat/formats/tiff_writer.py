@@ -1,7 +1,7 @@
 """Writing TIFF, a row of strips or tiles at a time, with tifffile's codecs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +9,13 @@ import numpy as np
 import tifffile
 
 from spectral_cat.arrays import Array
+from spectral_cat.formats import stopping
 from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.metadata.tidying import without_iptc
 from spectral_cat.formats.metadata.tiff_tags import (
     BYTE,
+    EXIF,
+    INTEROP,
     LONG,
     LONG8,
     RATIONAL,
@@ -29,10 +33,13 @@ UNCOMPRESSED = 1
 BLOCKS = {
     "icc": (34675, UNDEFINED),
     "xmp": (700, BYTE),
-    "iptc": (33723, UNDEFINED),
+    "iptc": (33723, LONG),
     "photoshop": (34377, BYTE),
 }
 _STRIP_BYTES = 1 << 18
+#: The details that EXIF allows only for compressed pictures.
+_NOT_IN_TIFF = (37121, 37122, exif.WIDTH, exif.HEIGHT, INTEROP)
+_OF_THE_RESULT = (exif.COLOUR_SPACE, exif.WIDTH, exif.HEIGHT, INTEROP)
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ def _write_samples(writer: Writer, picture: Picture, native: Storage) -> Directo
     planes = [slice(k, k + 1) for k in range(channels)] if native.planar else [slice(None)]
     placed: list[list[tuple[int, int]]] = [[] for _ in planes]
     for band in _rows(picture, rows):
+        stopping.check()
         for plane, places in zip(planes, placed, strict=True):
             for left in range(0, width, columns):
                 part = band[:, left : left + columns, plane]
@@ -118,17 +126,26 @@ def _write_samples(writer: Writer, picture: Picture, native: Storage) -> Directo
 
 def _descriptions(picture: Picture, layout: Layout) -> Directory:
     metadata = picture.metadata
+    own, found = exif.parse(metadata.exif)
+    described = layout.reordered({t: e for t, e in found.items() if t in exif.DESCRIPTIVE}, own)
+    details = described.get(EXIF)
     if picture.native:
         tags = dict(picture.native.tags)
+        if picture.space:  # it has been tagged anew
+            tags = {tag: entry for tag, entry in tags.items() if tag not in exif.COLORIMETRY}
+        if isinstance(details, dict) and isinstance(old := tags.get(EXIF), dict):
+            tags[EXIF] = old | {tag: details[tag] for tag in _OF_THE_RESULT if tag in details}
     else:
-        own, found = exif.parse(metadata.exif)
-        tags = layout.reordered({t: e for t, e in found.items() if t in exif.DESCRIPTIVE}, own)
-        if metadata.dpi and max(metadata.dpi) < 1e6:
-            x, y = (layout.entry(RATIONAL, [round(d * 1000), 1000]) for d in metadata.dpi)
-            tags |= {282: x, 283: y, 296: layout.entry(SHORT, [2])}
+        tags, metadata = described, replace(metadata, photoshop=without_iptc(metadata.photoshop))
+        if isinstance(details, dict):
+            tags[EXIF] = {tag: entry for tag, entry in details.items() if tag not in _NOT_IN_TIFF}
+    if not (282 in tags and 283 in tags):  # TIFF requires a resolution, if only one with no unit
+        dpi = metadata.dpi if metadata.dpi and max(metadata.dpi) < 1e6 else None
+        x, y = (layout.entry(RATIONAL, [round(d * 1000), 1000]) for d in dpi or (1, 1))
+        tags |= {282: x, 283: y, 296: layout.entry(SHORT, [2 if dpi else 1])}
     for name, (tag, kind) in BLOCKS.items():
         if data := getattr(metadata, name):
-            tags[tag] = Entry(kind, data)
+            tags[tag] = Entry(kind, data + bytes(-len(data) % 4 if kind == LONG else 0))
     return tags
 
 

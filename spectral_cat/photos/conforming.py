@@ -1,5 +1,6 @@
 """Fitting a page to the format in which it will be written, and saying what that costs."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,13 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.formats import Format
-from spectral_cat.formats.metadata import exif, icc
+from spectral_cat.formats.metadata import claims, describing, exif, icc
 from spectral_cat.formats.metadata.tidying import upright
-from spectral_cat.formats.picture import Picture, as_displayed, in_memory
+from spectral_cat.formats.opening import declared_space
+from spectral_cat.formats.picture import Metadata, Picture, as_displayed, in_memory
 from spectral_cat.formats.recoding import recoded, with_alpha
 from spectral_cat.photos.request import Request
+from spectral_cat.photos.tagging import no_longer_hdr
 from spectral_cat.rgb.transfer import LINEAR, SRGB
 
 
@@ -38,10 +41,12 @@ def unchanged(page: Picture, form: Format, same_format: bool, request: Request) 
         return page
     dtype, picture, profile = result_type(page, form, request), page, page.metadata.icc
     before, after = (LINEAR if t.kind == "f" else SRGB for t in (page.dtype, dtype))
-    keeps_profile = profile and not page.space and "grey" in form.holds and form.name != "EXR"
+    keeps_profile = profile and not page.space and "grey" in form.holds and "ICC" in form.holds
     if not (dtype.kind == page.dtype.kind and (same_format or keeps_profile)):
         stated = page.space.curves[1] if page.space else profile and icc.grey_curve(profile)
         curve = stated or before
+        if page.space and page.space.is_hdr and dtype.kind != "f":
+            page.notes.append(no_longer_hdr(form))
 
         def convert(values: Array) -> None:
             values[..., : page.colours] = after.encode(curve.decode(values[..., : page.colours]))
@@ -52,6 +57,22 @@ def unchanged(page: Picture, form: Format, same_format: bool, request: Request) 
             picture, dtype, convert, space=None, metadata=replace(page.metadata, icc=None)
         )
     return conformed(picture, page, form, same_format, dtype)
+
+
+def _described(picture: Picture, form: Format, same_format: bool) -> Metadata:
+    """The metadata, with nothing that was true only of the old file."""
+    height, width, _ = picture.shape
+    metadata = describing.of_size(picture.metadata, width, height)
+    if same_format:
+        return metadata
+    packet = claims.without_extension(claims.only(metadata.xmp or b"", ()))
+    metadata = describing.in_another_format(replace(metadata, xmp=packet))
+    if form.name == "JPEG":
+        space = None
+        with suppress(InputError):  # a grey picture's profile gives no space
+            space = declared_space(picture)
+        metadata = describing.for_jpeg(metadata, width, height, space)
+    return metadata
 
 
 def conformed(
@@ -110,9 +131,13 @@ def conformed(
     if "EXIF" in holds and metadata.exif and metadata.dpi == exif.dpi(*exif.parse(metadata.exif)):
         del present["DPI"]
     lost += [name for name, value in present.items() if value and name not in holds]
+    picture = replace(picture, metadata=_described(picture, form, same_format))
     if not same_format:
         lost += picture.native_names
-        picture = replace(picture, native=None, palette=None)
+        picture.notes.extend(
+            claims.left_out(page.companions, bool(page.space and page.space.is_hdr))
+        )
+        picture = replace(picture, native=None, palette=None, companions=())
     if lost:
         picture.notes.append(f"{form.name} cannot hold its {', '.join(lost)}")
     return picture

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from spectral_cat.formats import Format
-from spectral_cat.formats.metadata import icc
+from spectral_cat.formats.metadata import code_points, describing, icc
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture
 from spectral_cat.formats.recoding import through_profile
@@ -15,13 +15,43 @@ from spectral_cat.rgb.transfer import SRGB
 
 def returns_to_its_profile(source: Opened, form: Format) -> bool:
     """Whether the colours go back through a profile with tables, once they are corrected."""
-    return bool(source.tables and icc.is_reversible(source.tables) and form.name != "EXR")
+    return bool(source.tables and icc.is_reversible(source.tables) and "ICC" in form.holds)
+
+
+def _stays_hdr(source: Opened, page: Picture, dtype: np.dtype, form: Format) -> bool:
+    """Whether PQ or HLG can be named: by the format, the picture's profile, or --space again."""
+    by_profile = page.metadata.icc and not page.space and "ICC" in form.holds
+    is_as_it_came = dtype == page.dtype and bool(by_profile or not source.as_tagged)
+    return "HDR" in form.holds or is_as_it_came
+
+
+def no_longer_hdr(form: Format) -> str:
+    return (
+        f"it is no longer HDR: as {form.name}, what was brighter than white is clipped; "
+        "PNG, AVIF, HEIC, JPEG XL and float samples keep that in a colour picture"
+    )
+
+
+def _with_srgb_curve(space: Space) -> Space:
+    plain = space.is_XYZ or np.allclose(space.numbers, space_for("sRGB").numbers, atol=1e-4)
+    name = space.name.removesuffix(", PQ").removesuffix(", HLG")
+    return space_for("sRGB") if plain else space.with_curve(SRGB, f"{name}, sRGB curve")
 
 
 def result_space(
     source: Opened, page: Picture, dtype: np.dtype, form: Format, developed_to: Space | None
 ) -> Space:
     """The first rule that fits. `developed_to` is the space for a camera's raw channels."""
+    space = _wanted_space(source, page, dtype, form, developed_to)
+    # A format that takes no profile names only some curves. Light needs none of them.
+    if "ICC" in form.holds or space.is_linear or form.module.can_name(space):
+        return space
+    return _with_srgb_curve(space)
+
+
+def _wanted_space(
+    source: Opened, page: Picture, dtype: np.dtype, form: Format, developed_to: Space | None
+) -> Space:
     space, is_float = source.space, dtype.kind == "f"
     if returns_to_its_profile(source, form):
         return space
@@ -29,36 +59,46 @@ def result_space(
         return developed_to.linear() if is_float else developed_to
     if space.is_XYZ and source.as_tagged and form.name != "EXR":  # no other format can say so
         return space_for("sRGB", linear=is_float)
-    if is_float and (page.dtype.kind != "f" or form.name == "EXR"):
+    if is_float and (page.dtype.kind != "f" or form.name == "EXR" or space.is_hdr):
         return space.linear()
     if not is_float and space.is_linear and dtype != page.dtype:  # it would band in integers
-        plain = space.is_XYZ or np.allclose(space.numbers, space_for("sRGB").numbers, atol=1e-4)
-        return space_for("sRGB") if plain else space.with_curve(SRGB, f"{space.name}, sRGB curve")
+        return _with_srgb_curve(space)
+    if space.is_hdr and not _stays_hdr(source, page, dtype, form):
+        return _with_srgb_curve(space)
     return space
 
 
 def _tags_travel(page: Picture, space: Space, form: Format, same_format: bool) -> bool:
     """Whether the way in which the page names its space works in the format to be written."""
-    if same_format and (form.name in ("PNG", "EXR") or not page.space):
+    if same_format:
         return True
-    # A profile suits every format but EXR. Other ways of naming a space belong to one format.
-    is_understood = not page.space if page.metadata.icc else space == space_for("sRGB")
-    return is_understood and form.name != "EXR"
+    # A profile suits most formats. Other ways of naming a space belong to one format.
+    if "ICC" not in form.holds or (space.is_hdr and "HDR" in form.holds):
+        return False
+    return not page.space if page.metadata.icc else space == space_for("sRGB")
 
 
 def _retagged(picture: Picture, space: Space, form: Format) -> Picture:
     usual = space_for("sRGB", linear=picture.dtype.kind == "f")
-    needed = form.name != "EXR" and (space != usual or picture.sensor or picture.metadata.exif)
+    is_numbered = space.is_hdr and "HDR" in form.holds and code_points.numbers_for(space)
+    takes_profile = "ICC" in form.holds and not is_numbered
+    needed = takes_profile and (space != usual or picture.sensor or picture.metadata.exif)
     profile = icc.profile_for(space) if needed else None
     if needed and profile is None:
         picture.notes.append(f"no ICC profile can describe {space.name}, so it is left untagged")
-    return replace(picture, space=space, metadata=replace(picture.metadata, icc=profile))
+    metadata = replace(describing.in_space(picture.metadata, space), icc=profile)
+    return replace(picture, space=space, unknown_space=None, metadata=metadata)
 
 
 def tagged(
     picture: Picture, space: Space, source: Opened, page: Picture, form: Format, same_format: bool
 ) -> Picture:
     """The corrected `picture`, which is in `space`, with tags that are true of it."""
+    if page.sensor:
+        metadata = describing.developed(picture.metadata, space, picture.notes)
+    else:
+        metadata = describing.balanced(picture.metadata, picture.notes)
+    picture = replace(picture, metadata=metadata)
     if source.tables and returns_to_its_profile(source, form):
         picture.notes.append("its profile has tables, so colours that it clips are not counted")
         return through_profile(picture, icc.profile_for(space) or b"", source.tables, picture.dtype)
@@ -67,4 +107,6 @@ def tagged(
     picture = _retagged(picture, space, form)
     if source.tables:
         picture.notes.append(f"its profile cannot be written back, so it is now {space.name}")
+    if source.space.is_hdr and not space.is_hdr and picture.dtype.kind != "f":
+        picture.notes.append(no_longer_hdr(form))
     return picture

@@ -25,6 +25,7 @@ def recipe_for(
     compress = choose("gamut", gamut, ["clip", "compress"]) == "compress"
     if (whiten or compress) and result.is_XYZ:
         raise InputError("highlights='white' and gamut='compress' need an RGB space, not XYZ")
+    whiten = whiten and not source.is_hdr  # what is brighter than white there has not clipped
     return _recipe(lighting, source, result, bgr, whiten, compress, exposure)
 
 

@@ -12,7 +12,7 @@ from spectral_cat import data
 from spectral_cat.arrays import Array, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.options import SpaceLike
-from spectral_cat.rgb.transfer import LINEAR, Curve, Named, Power
+from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Named, Power
 from spectral_cat.rgb.von_kries import von_kries
 
 _ALIASES = {
@@ -25,6 +25,13 @@ _ALIASES = {
     "Rec. 2020": "ITU-R BT.2020",
     "Rec2020": "ITU-R BT.2020",
     "BT.2020": "ITU-R BT.2020",
+    "ITU-R BT.1886": "BT.1886",
+}
+#: Spaces of displays, as the primaries of another and a curve. BT.1886's black is taken as zero.
+_DISPLAYS: dict[str, tuple[str, Curve]] = {
+    "BT.1886": ("Rec. 709", Power(2.4)),
+    "BT.2100 PQ": ("Rec. 2020", PQ()),
+    "BT.2100 HLG": ("Rec. 2020", HLG()),
 }
 _XYZ = tuple(np.eye(3).flat)
 
@@ -51,6 +58,24 @@ class Space:
     @property
     def is_linear(self) -> bool:
         return self.curves == (LINEAR,) * 3
+
+    @property
+    def is_hdr(self) -> bool:
+        """Whether its largest stored value is meant to be brighter than white."""
+        return isinstance(self.curves[1], PQ | HLG)
+
+    def has_primaries_of(self, other: Space) -> bool:
+        """Whether the two agree as nearly as two profiles of one space do."""
+        white = other.matrix.sum(axis=1)
+        return np.allclose(self.to_XYZ(white), other.to_XYZ(white), rtol=0, atol=1e-3)
+
+    def matches(self, other: Space) -> bool:
+        """Whether the same values stand for the same colours, whatever the two are called."""
+        ramp = np.linspace(0, 1, 33)[:, None].repeat(3, axis=1)
+        return self.has_primaries_of(other) and (
+            self.curves == other.curves
+            or np.allclose(self.decode(ramp), other.decode(ramp), rtol=0, atol=3e-4)
+        )
 
     def with_curve(self, curve: Curve, name: str | None = None) -> Space:
         return replace(self, name=name or self.name, curves=(curve, curve, curve))
@@ -100,7 +125,7 @@ def _named(text: str) -> Space:
     if fold(text) == "xyz":
         return Space("XYZ", _XYZ)
     try:
-        name = choose("space", text, [*known, *_ALIASES, "XYZ"])
+        name = choose("space", text, [*known, *_ALIASES, *_DISPLAYS, "XYZ"])
     except InputError as error:
         if text.lower().startswith("linear "):
             return _named(text[7:]).linear()
@@ -108,6 +133,9 @@ def _named(text: str) -> Space:
             raise InputError(f"{error}; a LUT's log curve is given by --encoding") from None
         raise
     name = _ALIASES.get(name, name)
+    if name in _DISPLAYS:
+        primaries, display = _DISPLAYS[name]
+        return _named(primaries).with_curve(display, name)
     entry = known[name]
     curve = Power(*entry["curve"]) if entry["curve"] else Named(name)
     return from_primaries(name, entry["primaries"], entry["white"], curve)

@@ -1,11 +1,15 @@
 """Transfer curves, between stored values and linear light."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
+
+#: The luminance of a white surface in an HDR picture, in cd/m² (ITU-R BT.2408).
+DIFFUSE_WHITE = 203
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,46 @@ class Named:
         return self._apply(light, False)
 
 
-Curve = Power | Sampled | Named
+@dataclass(frozen=True)
+class PQ:
+    """BT.2100's perceptual quantiser, with diffuse white at 1. It is mirrored below zero."""
+
+    PEAK = 10_000 / DIFFUSE_WHITE
+    M1, M2 = 2610 / 16384, 2523 / 32
+    C1, C2, C3 = 3424 / 4096, 2413 / 128, 2392 / 128
+
+    def decode(self, v: Array) -> Array:
+        root = np.minimum(np.abs(v), 1.9) ** (1 / self.M2)  # the curve has a pole at 1.99
+        share = (np.maximum(root - self.C1, 0) / (self.C2 - self.C3 * root)) ** (1 / self.M1)
+        return np.copysign(share * self.PEAK, v)
+
+    def encode(self, light: Array) -> Array:
+        power = (np.abs(light) / self.PEAK) ** self.M1
+        return np.copysign(((self.C1 + self.C2 * power) / (1 + self.C3 * power)) ** self.M2, light)
+
+
+@dataclass(frozen=True)
+class HLG:
+    """BT.2100's hybrid log-gamma, as the scene's light, with diffuse white (a value of 0.75) at 1.
+
+    A display raises only the luminance to a further power, so the colours are the same there.
+    """
+
+    A = 0.17883277
+    B, C = 1 - 4 * A, 0.5 - A * math.log(4 * A)
+    PEAK = 12 / (math.exp((0.75 - C) / A) + B)
+
+    def decode(self, v: Array) -> Array:
+        size = np.minimum(np.abs(v), 10)
+        twelfths = np.where(size <= 0.5, 4 * size**2, np.exp((size - self.C) / self.A) + self.B)
+        return np.copysign(twelfths * (self.PEAK / 12), v)
+
+    def encode(self, light: Array) -> Array:
+        twelfths = np.abs(light) * (12 / self.PEAK)
+        curved = self.A * np.log(np.maximum(twelfths, 1) - self.B) + self.C
+        return np.copysign(np.where(twelfths <= 1, np.sqrt(twelfths) / 2, curved), light)
+
+
+Curve = Power | Sampled | Named | PQ | HLG
 LINEAR = Power(1)
 SRGB = Power(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)

@@ -171,12 +171,6 @@ def test_pngs_colour_chunks(here, chunks, space):
     assert ("icc_profile" in Image.open("out.tif").info) == (space != "sRGB")
 
 
-def test_high_dynamic_range_is_refused():
-    (info := PngImagePlugin.PngInfo()).add(b"cICP", bytes([9, 16, 0, 1]))
-    with pytest.raises(sc.SpectralCatError, match="PQ or HLG"):
-        sc.adapt_file(save("in.png", pnginfo=info), "out.png", "A")
-
-
 def test_exrs_chromaticities():
     aces = colour.RGB_COLOURSPACES["ACEScg"]
     xy = (*aces.primaries.ravel().tolist(), *aces.whitepoint.tolist())

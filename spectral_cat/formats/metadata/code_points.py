@@ -1,13 +1,15 @@
-"""The numbers by which PNG, AVIF and HEIC name a colour space (ITU-T H.273)."""
+"""The numbers by which PNG, AVIF, HEIC and some profiles name a colour space (ITU-T H.273)."""
 
-from spectral_cat.errors import InputError
-from spectral_cat.formats.metadata.icc import high_dynamic_range
+from typing import Any
+
 from spectral_cat.rgb.spaces import Space, space_for
-from spectral_cat.rgb.transfer import LINEAR, SRGB, Power
+from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, SRGB, Curve, Power
 
+UNSPECIFIED, SRGB_NUMBERS = 2, (1, 13)
+#: The transfer curves PQ and HLG.
+HDR = (16, 18)
 _PRIMARIES = {
     1: "sRGB",
-    2: "sRGB",  # unspecified
     4: "ITU-R BT.470 - 525",
     5: "ITU-R BT.470 - 625",
     6: "SMPTE C",
@@ -16,17 +18,30 @@ _PRIMARIES = {
     11: "DCI-P3",
     12: "Display P3",
 }
-_VIDEO = Power(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
-_CURVES = {2: SRGB, 4: Power(2.2), 5: Power(2.8), 8: LINEAR, 13: SRGB}
-_CURVES |= dict.fromkeys((1, 6, 14, 15), _VIDEO)
+VIDEO = Power(1 / 0.45, 1 / 1.099, 0.099 / 1.099, 1 / 4.5, 0.081)
+_CURVES: dict[int, Curve] = {4: Power(2.2), 5: Power(2.8), 8: LINEAR, 13: SRGB, 16: PQ(), 18: HLG()}
+_CURVES |= dict.fromkeys((1, 6, 14, 15), VIDEO)
 
 
-def space_of(primaries: int, transfer: int) -> Space:
-    if transfer in (16, 18):
-        raise high_dynamic_range()
-    if primaries not in _PRIMARIES or transfer not in _CURVES:
-        raise InputError(
-            f"its colour space (H.273 primaries {primaries}, transfer {transfer}) is not "
-            "supported: convert it to sRGB, Display P3 or BT.2020"
-        )
-    return space_for(_PRIMARIES[primaries]).with_curve(_CURVES[transfer])
+def space_of(primaries: int, transfer: int) -> Space | None:
+    """None if we do not know the numbers. What is unspecified is as in sRGB."""
+    name = _PRIMARIES.get(1 if primaries == UNSPECIFIED else primaries)
+    curve = _CURVES.get(13 if transfer == UNSPECIFIED else transfer)
+    if not (name and curve):
+        return None
+    hdr_name = f"{name}, {type(curve).__name__}" if transfer in HDR else None
+    return space_for(name).with_curve(curve, hdr_name)
+
+
+def declared(primaries: int, transfer: int) -> dict[str, Any]:
+    """The fields of a picture that has these numbers."""
+    if space := space_of(primaries, transfer):
+        return {"space": space}
+    numbers = f"H.273 primaries {primaries}, transfer {transfer}"
+    return {"unknown_space": f"we do not know its colour space ({numbers})"}
+
+
+def numbers_for(space: Space) -> tuple[int, int] | None:
+    primaries = (n for n, name in _PRIMARIES.items() if space.has_primaries_of(space_for(name)))
+    transfers = (n for n, curve in _CURVES.items() if space.curves == (curve,) * 3)
+    return next(zip(primaries, transfers, strict=False), None)

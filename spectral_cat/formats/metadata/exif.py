@@ -1,6 +1,7 @@
 """Reading EXIF, and changing it in place, so that every offset inside it stays true."""
 
 import io
+from collections.abc import Sequence
 from contextlib import suppress
 
 from spectral_cat.errors import InputError
@@ -8,6 +9,8 @@ from spectral_cat.formats.metadata.tiff_tags import (
     EXIF,
     GPS,
     INTEROP,
+    LONG,
+    SHORT,
     Directory,
     Entry,
     Layout,
@@ -16,6 +19,11 @@ from spectral_cat.formats.metadata.tiff_tags import (
 
 PREFIX = b"Exif\0\0"
 MAKE, MODEL, ORIENTATION = 271, 272, 274
+COLOUR_SPACE, WIDTH, HEIGHT = 40961, 40962, 40963
+#: A page's transfer function, white and primaries.
+COLORIMETRY = (301, 318, 319)
+#: A type and values, or None for no tag, by the tags that lead to each.
+Changes = dict[tuple[int, ...], tuple[int, Sequence[int]] | None]
 #: The tags of a TIFF page that describe the photograph, and not how it is stored.
 DESCRIPTIVE = {
     *(269, 270, MAKE, MODEL, ORIENTATION, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS),
@@ -37,13 +45,61 @@ def parse(block: bytes | None) -> tuple[Layout, Directory]:
 def build(directory: Directory, layout: Layout) -> bytes | None:
     """A block from the descriptive tags of a TIFF page."""
     kept = {tag: entry for tag, entry in directory.items() if tag in DESCRIPTIVE}
-    if not kept:
-        return None
+    return _written(kept, layout) if kept else None
+
+
+def _written(directory: Directory, layout: Layout) -> bytes:
     file = io.BytesIO()
     writer = Writer(file, Layout(layout.order))
-    writer.keep_maker_note(kept, within=56_000)  # a JPEG holds 64 kB
-    writer.add_page(kept)
+    writer.keep_maker_note(directory, within=56_000)  # a JPEG holds 64 kB
+    writer.add_page(directory)
     return file.getvalue()
+
+
+def _holder(directory: Directory, path: tuple[int, ...]) -> Directory:
+    """The directory in which a tag belongs, which is made if need be."""
+    for tag in path[:-1]:
+        child = directory.get(tag)
+        if not isinstance(child, dict):
+            child = directory[tag] = {}
+        directory = child
+    return directory
+
+
+def _entry(directory: Directory, path: tuple[int, ...]) -> Entry | None:
+    found = directory.get(path[0])
+    if path[1:]:
+        return _entry(found, path[1:]) if isinstance(found, dict) else None
+    return found if isinstance(found, Entry) else None
+
+
+def edited(block: bytes | None, changes: Changes, defaults: Changes | None = None) -> bytes | None:
+    """The block with `changes` to the tags that it has, and `defaults` for those that it lacks.
+
+    It is laid out anew only if a tag comes, goes or changes its size.
+    """
+    layout, directory = parse(block)
+    if not (block and directory):
+        return block
+    in_place, fits = bytearray(block), True
+    for path, change in changes.items():
+        if not (old := _entry(directory, path)):
+            continue
+        if change is None:
+            del _holder(directory, path)[path[-1]]
+            fits = False
+            continue
+        kind, values = change
+        if {kind, old.type} == {SHORT, LONG} and max(values) < 2**16:
+            kind = old.type
+        _holder(directory, path)[path[-1]] = new = layout.entry(kind, values)
+        if fits := fits and (new.type, new.count) == (old.type, old.count):
+            in_place[old.offset : old.offset + len(new.data)] = new.data
+    for path, default in (defaults or {}).items():
+        if default and not _entry(directory, path):
+            _holder(directory, path)[path[-1]] = layout.entry(*default)
+            fits = False
+    return bytes(in_place) if fits else _written(directory, layout)
 
 
 def text(directory: Directory, tag: int) -> str:
@@ -71,20 +127,25 @@ def says_adobe_rgb(block: bytes | None) -> bool:
     details = directory.get(EXIF)
     if not isinstance(details, dict):
         return False
-    space, interop = layout.values(details.get(40961)), details.get(INTEROP)
+    space, interop = layout.values(details.get(COLOUR_SPACE)), details.get(INTEROP)
     return space == (2,) or (
         space != (1,) and isinstance(interop, dict) and text(interop, 1) == "R03"
     )
 
 
+def oriented(block: bytes | None, turn: int) -> bytes | None:
+    """The block with this orientation. One is made if that is the only way to say so."""
+    change: Changes = {(ORIENTATION,): (SHORT, [turn])}
+    if turn > 1 and not parse(block)[1]:
+        return build({ORIENTATION: Layout().entry(SHORT, [turn])}, Layout())
+    return edited(block, change, change if turn > 1 else None)
+
+
 def upright(block: bytes | None) -> bytes | None:
     """The block for pixels that have been turned already."""
-    layout, directory = parse(block)
-    entry = directory.get(ORIENTATION)
-    if not (block and isinstance(entry, Entry) and entry.count == 1 and entry.type in (3, 4)):
-        return block
-    one = layout.entry(entry.type, [1]).data
-    return block[: entry.offset] + one + block[entry.offset + len(one) :]
+    entry = _entry(parse(block)[1], (ORIENTATION,))
+    is_sound = entry and entry.count == 1 and entry.type in (SHORT, LONG)
+    return oriented(block, 1) if is_sound else block
 
 
 def without_thumbnail(block: bytes) -> bytes:

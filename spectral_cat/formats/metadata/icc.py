@@ -7,6 +7,7 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.formats.metadata import code_points
 from spectral_cat.rgb.spaces import Space, from_matrix
 from spectral_cat.rgb.transfer import LINEAR, SRGB, Curve, Power, Sampled
 from spectral_cat.rgb.von_kries import von_kries
@@ -74,8 +75,14 @@ def space_of(profile: bytes) -> Space | None:
     if profile[16:20] != b"RGB ":
         kind = profile[16:20].decode("ascii", "replace").strip()
         raise _damaged(f"it is for {kind!r} pictures, and this one is RGB")
-    if b"cicp" in tags and bytes(tags[b"cicp"][9:10]) in (b"\x10", b"\x12"):
-        raise high_dynamic_range()
+    # The rest of such a profile is only a stand-in, for programs that know nothing of HDR.
+    if len(points := bytes(tags.get(b"cicp", b""))[8:12]) == 4 and points[1] in code_points.HDR:
+        if not (points[3] and (space := code_points.space_of(*points[:2]))):
+            raise InputError(
+                "its profile gives PQ or HLG in video's narrow range, or with primaries that we do "
+                "not know: convert it to full-range BT.2020"
+            )
+        return space
     if b"A2B0" in tags or b"A2B1" in tags:
         return None
     if not all(name in tags for name in _COLORANTS + _CURVES):
@@ -88,13 +95,6 @@ def space_of(profile: bytes) -> Space | None:
 def grey_curve(profile: bytes) -> Curve | None:
     tags = _tags(profile)
     return next((_curve(tags[name]) for name in (b"kTRC", b"gTRC") if name in tags), None)
-
-
-def high_dynamic_range() -> InputError:
-    return InputError(
-        "it is high dynamic range (PQ or HLG), which is not supported: "
-        "export it as linear EXR or float TIFF"
-    )
 
 
 def is_reversible(profile: bytes) -> bool:
@@ -137,7 +137,7 @@ def _text_tag(text: str) -> bytes:
 
 
 def profile_for(space: Space) -> bytes | None:
-    """A version 4 matrix profile, the same bytes every time; None for XYZ or a log curve."""
+    """A version 4 matrix profile, the same bytes every time; None for XYZ, log or HDR."""
     curves = [tag for curve in space.curves if (tag := _curve_tag(curve))]
     if space.is_XYZ or len(curves) < 3:
         return None

@@ -2,10 +2,10 @@
 
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from spectral_cat.formats.metadata import exif
+from spectral_cat.formats.metadata import claims, exif
 from spectral_cat.formats.picture import Metadata
 
 _IPTC, _THUMBNAILS = 0x0404, (0x0409, 0x040C)
@@ -35,15 +35,20 @@ def photoshop_block(metadata: Metadata) -> bytes:
     return block
 
 
+def without_iptc(block: bytes | None) -> bytes:
+    return b"".join(whole for number, _, whole in _resources(block or b"") if number != _IPTC)
+
+
 def _without_element(xmp: bytes, name: bytes) -> bytes:
     start, end = xmp.find(b"<" + name), xmp.find(b"</" + name + b">")
     return xmp[:start] + xmp[end + len(name) + 3 :] if 0 <= start < end else xmp
 
 
-def tidied(found: Metadata) -> Metadata:
+def tidied(found: Metadata, companions: Collection[str] = ()) -> Metadata:
+    """`companions` names what is kept beside the picture: the XMP may tell of nothing else."""
     block = found.exif and exif.without_thumbnail(found.exif.removeprefix(exif.PREFIX))
     resources = [r for r in _resources(found.photoshop or b"") if r[0] not in _THUMBNAILS]
-    xmp = found.xmp or b""
+    xmp = claims.only(found.xmp or b"", companions)
     for name in (b"xmp:Thumbnails", b"xap:Thumbnails"):
         xmp = _without_element(xmp, name)
     # Programs write 72 or 96 into a file's header when they know no better.
@@ -59,7 +64,15 @@ def tidied(found: Metadata) -> Metadata:
     )
 
 
+def _xmp_oriented(xmp: bytes | None, turn: int) -> bytes | None:
+    return xmp and re.sub(rb"""(tiff:Orientation(?:=["']|>))\d""", rb"\g<1>%d" % turn, xmp)
+
+
+def oriented(metadata: Metadata, turn: int) -> Metadata:
+    block = exif.oriented(metadata.exif, turn)
+    return replace(metadata, exif=block, xmp=_xmp_oriented(metadata.xmp, turn))
+
+
 def upright(metadata: Metadata) -> Metadata:
     """The metadata for pixels that have been turned already."""
-    xmp = metadata.xmp and re.sub(rb"""(tiff:Orientation(?:=["']|>))\d""", rb"\g<1>1", metadata.xmp)
-    return replace(metadata, exif=exif.upright(metadata.exif), xmp=xmp)
+    return replace(metadata, exif=exif.upright(metadata.exif), xmp=_xmp_oriented(metadata.xmp, 1))

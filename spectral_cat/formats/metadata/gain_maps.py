@@ -1,0 +1,105 @@
+"""The gain maps that make a JPEG HDR: Ultra HDR's, Apple's and those of ISO 21496-1.
+
+Each is a second JPEG after the first, which says by how much to brighten each pixel. A grey one
+multiplies all three channels, so it is as true after a change of white as before.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import simplejpeg
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats.metadata import claims, mpf, segments
+from spectral_cat.formats.metadata.segments import APP2, END, START, Segment
+
+ISO = b"urn:iso:std:iso:ts:21496:-1\0"
+#: The main picture's segments that are about its map. The second is Apple's.
+ANNOUNCEMENTS = (ISO, b"AROT\0")
+_SIGNS = (ISO, claims.ADOBE_GAIN, claims.APPLE_GAIN, b":aux:hdrgainmap")
+_MOST_PICTURES = 32
+#: Lossy coding leaves the channels of a grey map this far apart, as a share of the full range.
+_GREY = 2.5 / 255
+
+
+@dataclass(frozen=True)
+class GainMap:
+    content: bytes
+    #: What the index calls it.
+    type: int
+    is_grey: bool
+
+
+def is_grey(pixels: Array) -> bool:
+    """Whether a map that is stored as RGB has no colour, but for a stray pixel."""
+    spread = np.ptp(pixels[::2, ::2, :3], axis=-1)
+    return bool(np.mean(spread > _GREY * np.iinfo(pixels.dtype).max) < 1e-3)
+
+
+def is_named_in(data: bytes) -> bool:
+    return any(sign in data for sign in _SIGNS)
+
+
+def _map_at(content: bytes, start: int, listed: mpf.Listed, most_pixels: int) -> GainMap | None:
+    with suppress(InputError, ValueError):  # it is not a whole JPEG
+        if not content.startswith(START, start):
+            return None
+        header = list(segments.header(content, start))
+        if not any(is_named_in(s.data) for s in header if s.describes):
+            return None
+        end = segments.end_of_scans(content, header) + 2
+        if content[end - 2 : end] != END:
+            return None
+        if not content[end : start + listed.size].strip(b"\0"):  # its padding, if any
+            end = max(end, start + listed.size)
+        found = content[start:end]
+        height, width, colours, _ = simplejpeg.decode_jpeg_header(found, strict=False)
+        if height * width <= most_pixels:
+            grey = colours == "Gray" or is_grey(simplejpeg.decode_jpeg(found, strict=False))
+            return GainMap(found, listed.type, grey)
+    return None
+
+
+def indexed(header: list[Segment]) -> dict[int, mpf.Listed]:
+    """The further pictures in the index, by where they start in the file."""
+    for segment in header:
+        if segment.marker == APP2 and segment.data.startswith(mpf.PREFIX):
+            block = segment.data[len(mpf.PREFIX) :]
+            origin = segment.end - len(block)
+            return {origin + it.offset: it for it in mpf.parse(block)[:_MOST_PICTURES]}
+    return {}
+
+
+def find(content: bytes, header: list[Segment], end: int, pixels: int) -> list[GainMap]:
+    """The maps after a picture of so many `pixels`, whose scans stop at `end`."""
+    index, most = indexed(header), 4 * pixels + 2**20
+    places = [(start, listed) for start, listed in index.items() if start >= end]
+    if maps := [found for at, it in places if (found := _map_at(content, at, it, most))]:
+        return maps
+    # An editor of tags may have left the index wrong, or taken it out.
+    if index or any(is_named_in(s.data) for s in header if s.describes):
+        for start in islice(re.compile(START + b"\xff").finditer(content, end), _MOST_PICTURES):
+            if found := _map_at(content, start.start(), mpf.Listed(0, 0, 0), most):
+                return [found]
+    return []
+
+
+def attached(picture: bytes, maps: list[GainMap]) -> bytes:
+    """A JPEG with the maps after it, and an index of them after its other metadata."""
+
+    def index(size: int, offset: int) -> bytes:
+        listed = []
+        for gain_map in maps:
+            listed.append(mpf.Listed(gain_map.type, len(gain_map.content), offset))
+            offset += len(gain_map.content)
+        return segments.packed([Segment(APP2, mpf.PREFIX + mpf.build(size, listed))])
+
+    place = max((s.end for s in segments.header(picture) if s.describes), default=2)
+    size = len(picture) + len(index(0, 0))
+    origin = place + 4 + len(mpf.PREFIX)
+    parts = [picture[:place], index(size, size - origin), picture[place:]]
+    return b"".join(parts + [gain_map.content for gain_map in maps])
