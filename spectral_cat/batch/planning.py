@@ -12,7 +12,7 @@ from spectral_cat.formats import Format
 from spectral_cat.photos.jobs import Job
 from spectral_cat.storage import PathLike, as_path, size_of
 
-_UNSUPPORTED = (".bmp", ".gif", ".jp2", ".jxl", ".ppm", ".psb", ".psd", ".tga")
+_UNSUPPORTED = (".bmp", ".gif", ".jp2", ".ppm", ".psb", ".psd", ".tga")
 
 
 def content_of(path: Path) -> Format | None:

@@ -65,7 +65,9 @@ def command(
     gamut: o.Gamut = "clip",
     format: Annotated[
         str | None,
-        o.option(help="jpeg, png, tiff, webp, avif, heic or exr.", panel=o.FILES, value="NAME"),
+        o.option(
+            help="jpeg, png, tiff, webp, avif, heic, jxl or exr.", panel=o.FILES, value="NAME"
+        ),
     ] = None,
     depth: Annotated[
         str | None,

@@ -86,6 +86,14 @@ FORMATS = [
         "uint8 uint16",
         "alpha HDR ICC EXIF XMP",
     ),
+    Format(
+        "JPEG XL",
+        "jxl",
+        rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n",
+        "uint8 uint16 float16 float32",
+        "alpha grey HDR EXIF XMP",
+        2**30,
+    ),
     Format("EXR", "exr", rb"v/1\x01", "float16 float32", "alpha premultiplied pages grey"),
 ]
 WRITABLE = {form.name: form for form in FORMATS if form.types}

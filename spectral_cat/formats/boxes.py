@@ -1,32 +1,57 @@
-"""The boxes that AVIF and HEIC files are made of."""
+"""The boxes that AVIF, HEIC and JPEG XL files are made of."""
 
 import struct
 from collections.abc import Iterator
 
+from spectral_cat.errors import InputError
 from spectral_cat.formats.picture import truncated
 
-_CONTAINERS = {b"meta": 4, b"iprp": 0, b"ipco": 0}  # and the bytes before their children
+
+def damaged() -> InputError:
+    return InputError("the index of its contents is damaged: copy it again")
 
 
-def _walk(content: bytes, start: int, end: int) -> Iterator[tuple[bytes, slice]]:
-    while start + 8 <= end:
+def walk(content: bytes, needed: tuple[bytes, ...] | None = None) -> Iterator[tuple[bytes, bytes]]:
+    """The kind and body of each box. What is no box, such as a maker's trailer, has no kind.
+
+    A box that is cut short is refused, unless it is not among those that are `needed`.
+    """
+    start = 0
+    while start + 8 <= len(content):
         size, kind = struct.unpack_from(">I4s", content, start)
-        if size == 1:
-            size = int.from_bytes(content[start + 8 : start + 16], "big")
-        if size < 8 or not kind.replace(b" ", b"").isalnum():  # the last box, or a maker's trailer
+        head = 16 if size == 1 else 8
+        if size < 2:
+            size = int.from_bytes(content[start + 8 : start + head]) or len(content) - start
+        if size < head or not kind.replace(b" ", b"").isalnum():
+            yield b"", content[start:]
             return
-        yield kind, slice(start + 8, start + size)
-        if kind in _CONTAINERS and start + size <= end:
-            yield from _walk(content, start + 8 + _CONTAINERS[kind], start + size)
+        if start + size > len(content) and (needed is None or kind in needed):
+            raise truncated()
+        yield kind, content[start + head : start + size]
         start += size
 
 
-def find(content: bytes, name: bytes) -> list[slice]:
-    """Where the body of each box of this name lies."""
-    return [body for kind, body in _walk(content, 0, len(content)) if kind == name]
+def packed(kind: bytes, *parts: bytes) -> bytes:
+    return b"".join([struct.pack(">I4s", 8 + sum(map(len, parts)), kind), *parts])
 
 
-def check_whole(content: bytes) -> None:
-    """The decoders pass over metadata that has been cut off."""
-    if any(body.stop > len(content) for _, body in _walk(content, 0, len(content))):
-        raise truncated()
+class Fields:
+    """Reads the numbers and texts of a box's body, in order."""
+
+    def __init__(self, body: bytes) -> None:
+        self._body, self._at = body, 0
+
+    def take(self, size: int) -> bytes:
+        self._at += size
+        if self._at > len(self._body):
+            raise damaged()
+        return self._body[self._at - size : self._at]
+
+    def number(self, size: int) -> int:
+        return int.from_bytes(self.take(size))
+
+    def version_and_flags(self) -> tuple[int, int]:
+        return self.number(1), self.number(3)
+
+    def rest(self) -> bytes:
+        return self.take(len(self._body) - self._at)

@@ -1,54 +1,72 @@
-"""HEIC, by pillow-heif, whose wheels are GPL and so are an extra."""
+"""HEIC, coded by pillow-heif, whose wheels are GPL and so are an extra."""
 
+import io
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
+from spectral_cat.arrays import Array
 from spectral_cat.errors import require
-from spectral_cat.formats import boxes
-from spectral_cat.formats.metadata import code_points, exif
-from spectral_cat.formats.metadata.tidying import upright
-from spectral_cat.formats.picture import Metadata, Picture, check_size, in_memory, refuse
+from spectral_cat.formats.boxes import Fields
+from spectral_cat.formats.heif import reading, writing
+from spectral_cat.formats.heif.reading import Codec, Coding
+from spectral_cat.formats.picture import Picture
 
 
 def _library() -> ModuleType:
     return require("pillow_heif", "heic", "HEIC")
 
 
-def read(path: Path, max_megapixels: float) -> list[Picture]:
-    boxes.check_whole(content := path.read_bytes())
-    file = _library().open_heif(content, convert_hdr_to_8bit=False)
-    if "sequence" in file.mimetype:
-        raise refuse("an animation")
-    image = file[file.primary_index]
-    check_size(image.size, max_megapixels)
-    pixels, info = np.array(image), image.info
+def _coding(configuration: bytes) -> Coding:
+    chroma, bits = Fields(configuration[16:]).take(2)
+    return Coding(8 + (bits & 7), (400, 420, 422, 444)[chroma & 3])
+
+
+def _decode(content: bytes, coding: Coding) -> tuple[Array, Any]:
+    image = _library().open_heif(content, convert_hdr_to_8bit=False)[0]
+    pixels = np.array(image)
     if pixels.dtype == np.uint16:  # they come shifted up, a little short of the full range
-        pixels |= pixels >> info["bit_depth"]
-    block = (info.get("exif") or b"").removeprefix(exif.PREFIX)
-    space, points = None, info.get("nclx_profile")
-    if points and not info.get("icc_profile"):
-        space = code_points.space_of(points["color_primaries"], points["transfer_characteristics"])
-    notes = []
-    if len(file) > 1 or info.get("depth_images") or info.get("aux"):
-        notes.append("left out its further pictures, depth maps or gain maps")
-    if info["bit_depth"] > 10:
-        notes.append(f"it has {info['bit_depth']} bits, and HEIC is written with at most 10")
-    alpha = (
-        ("premultiplied" if image.premultiplied_alpha else "straight") if image.has_alpha else None
+        pixels |= pixels >> coding.bits
+    if not image.has_alpha:
+        return pixels, None
+    pixels = pixels[..., [0, -1]] if coding.chroma == 400 else pixels  # it comes as RGBA
+    return pixels, "premultiplied" if image.premultiplied_alpha else "straight"
+
+
+def _encode(pixels: Array, coding: Coding, quality: int) -> bytes:
+    height, width, channels = pixels.shape
+    mode, file = "RGBA"[:channels], io.BytesIO()
+    if coding.bits > 8:
+        bits = 12 if coding.bits > 10 else 10
+        mode, pixels = f"{mode};{bits}", pixels >> 16 - bits
+    _library().encode(
+        mode,
+        (width, height),
+        pixels.tobytes(),
+        file,
+        quality=quality,
+        chroma=coding.chroma,
+        matrix_coefficients=coding.matrix,
+        full_range_flag=1,
+        # The stream names no colour space, so that it cannot contradict the container.
+        color_primaries=2,
+        transfer_characteristics=2,
+        tile_size=0,
+        enc_params={"preset": "fast"},  # the default takes twice as long, to save a few percent
     )
-    # libheif has turned the pixels already.
-    metadata = upright(Metadata(info.get("icc_profile"), block, info.get("xmp")))
-    return [in_memory(pixels, metadata=metadata, space=space, alpha=alpha, notes=notes)]
+    return file.getvalue()
+
+
+_HEVC = Codec(b"hvc1", b"hvcC", _coding, _decode, _encode, tile=512, turns_pixels=True)
+
+
+def read(path: Path, max_megapixels: float) -> list[Picture]:
+    _library()
+    return [reading.read(path.read_bytes(), _HEVC, max_megapixels)]
 
 
 def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     (picture,) = pages
-    height, width, channels = picture.shape
-    mode = "RGBA"[:channels] + (";16" if picture.dtype == np.uint16 else "")
-    metadata = picture.metadata
-    block = metadata.exif and exif.PREFIX + metadata.exif
-    blocks = {"icc_profile": metadata.icc, "exif": block, "xmp": metadata.xmp}
-    file = _library().from_bytes(mode, (width, height), picture.whole().tobytes())
-    file.save(path, quality=quality or 95, chroma=444, **{k: v for k, v in blocks.items() if v})
+    path.write_bytes(writing.write(picture, _HEVC, quality))

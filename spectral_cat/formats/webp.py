@@ -1,24 +1,30 @@
-"""WebP. A lossless picture stays lossless."""
+"""WebP. A lossless picture stays lossless, and a lossy one keeps about its size."""
 
 import io
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from PIL import WebPImagePlugin
+from PIL import Image, WebPImagePlugin
 
-from spectral_cat.formats import pillow
-from spectral_cat.formats.picture import Picture, in_memory, truncated
+from spectral_cat.arrays import Array
+from spectral_cat.formats import sizing
+from spectral_cat.formats.picture import Metadata, Picture, check_size, in_memory, refuse, truncated
+
+_BLOCKS = ("icc_profile", "exif", "xmp")
+_LOSSLESS_EFFORT = 60
 
 
-def _is_lossless(content: bytes) -> bool:
+def _lossy_bytes(content: bytes) -> int:
+    """The size of the colours; 0 if they are lossless."""
     start = 12
     while start + 8 <= len(content):
         name, size = struct.unpack_from("<4sI", content, start)
-        if name == b"VP8L":
-            return True
+        if name == b"VP8 ":
+            return size
         start += 8 + size + size % 2
-    return False
+    return 0
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
@@ -26,20 +32,28 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     if int.from_bytes(content[4:8], "little") + 8 > len(content):
         raise truncated()
     image = WebPImagePlugin.WebPImageFile(io.BytesIO(content))
-    metadata = pillow.checked(image, max_megapixels)
-    return [in_memory(np.array(image), metadata=metadata, native=_is_lossless(content))]
+    check_size(image.size, max_megapixels)
+    if image.n_frames > 1:
+        raise refuse("an animation")
+    metadata = Metadata(*(image.info.get(key) for key in _BLOCKS))
+    return [in_memory(np.array(image), metadata=metadata, native=_lossy_bytes(content))]
 
 
 def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     (picture,) = pages
-    lossless = bool(picture.native) and quality is None
-    level = 60 if lossless else quality or 95  # for lossless, it is the effort
-    pillow.save(
-        path,
-        picture.whole(),
-        "WEBP",
-        picture.metadata,
-        lossless=lossless,
-        quality=level,
-        exact=True,
-    )
+    metadata, pixels = picture.metadata, picture.whole()
+    found = zip(_BLOCKS, (metadata.icc, metadata.exif, metadata.xmp), strict=True)
+    blocks: dict[str, Any] = {name: block for name, block in found if block}
+
+    def encode(pixels: Array, quality: int, lossless: bool = False) -> bytes:
+        image, file = Image.fromarray(pixels), io.BytesIO()
+        image.save(file, "WEBP", quality=quality, lossless=lossless, exact=True, **blocks)
+        return file.getvalue()
+
+    if quality is not None or picture.native is None:
+        content = encode(pixels, quality or sizing.USUAL_QUALITY)
+    elif picture.native:
+        content = sizing.of_about(picture.native, pixels, encode, _lossy_bytes)
+    else:
+        content = encode(pixels, _LOSSLESS_EFFORT, lossless=True)
+    path.write_bytes(content)

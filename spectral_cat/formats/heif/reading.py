@@ -1,0 +1,294 @@
+"""Reading a HEIF file's main picture, and sorting out what stays true when its colours change."""
+
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.formats import boxes
+from spectral_cat.formats.heif import framing
+from spectral_cat.formats.heif.items import Container, Item, build, parse
+from spectral_cat.formats.metadata import claims, code_points, exif, gain_maps, tidying
+from spectral_cat.formats.picture import (
+    Metadata,
+    Picture,
+    as_displayed,
+    check_size,
+    in_memory,
+    lacking,
+    refuse,
+)
+from spectral_cat.rgb.spaces import Space
+
+XMP_TYPE = b"application/rdf+xml"
+_ALPHA = (b"urn:mpeg:hevc:2015:auxid:1", b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
+#: What an auxiliary picture is, by a part of its URN. None of these holds colour.
+_MAPS = {
+    b"hdrgainmap": claims.GAIN_MAP,
+    b"hevc:2015:auxid:2": claims.DEPTH,
+    b"auxiliary:depth": claims.DEPTH,
+    b"matte": claims.MATTES,
+}
+_CODECS = {
+    b"hvc1": "HEVC in a file that calls itself AVIF",
+    b"av01": "AV1 in a file that calls itself HEIC",
+    b"avc1": "H.264 in HEIF",
+    b"vvc1": "H.266 in HEIF",
+    b"jpeg": "JPEG in HEIF",
+    b"j2k1": "JPEG 2000 in HEIF",
+    b"unci": "uncompressed HEIF",
+}
+_SEQUENCES = (b"avis", b"hevc", b"hevx", b"hevm", b"hevs", b"msf1")
+_ANY_SIZE = 4  # a map has at most this many times the picture's pixels
+
+
+class Coding(NamedTuple):
+    bits: int
+    #: 400 (grey), 420, 422 or 444.
+    chroma: int
+    #: How RGB becomes luma and chroma, by H.273's number.
+    matrix: int = 6
+
+
+@dataclass(frozen=True)
+class Codec:
+    """What HEIC and AVIF each supply."""
+
+    #: The kind of its coded items, and of the property that configures their decoder.
+    kind: bytes
+    configuration: bytes
+    #: Reads that property.
+    coding: Callable[[bytes], Coding]
+    #: From a file to samples that fill their type, and what the alpha is.
+    decode: Callable[[bytes, Coding], tuple[Array, Any]]
+    #: From samples and a quality, to a file of one item and perhaps its alpha.
+    encode: Callable[[Array, Coding, int], bytes]
+    #: The side of the tiles in which it codes a large picture, if it does.
+    tile: int | None = None
+    #: Whether its viewers may go by the EXIF's orientation, and pixels are handed on upright.
+    turns_pixels: bool = False
+
+
+@dataclass(frozen=True)
+class Native:
+    #: What is kept, with any straight alpha. The main picture's item has only its properties.
+    container: Container
+    main: int
+    coding: Coding
+    coded_bytes: int
+    #: H.273's primaries and transfer, and the space and profile that they went with.
+    numbers: tuple[int, int] | None
+    tagged_as: tuple[Space | None, bytes | None]
+    #: The orientation that has been applied to the pixels, and the one that the EXIF gave.
+    applied: int
+    stated: int
+
+
+def alphas_of(container: Container, number: int) -> list[int]:
+    return [n for n in container.referring(b"auxl", number) if container.items[n].role in _ALPHA]
+
+
+def coded_bytes(container: Container, number: int) -> int:
+    """The size of a picture's colours."""
+    colours = set(container.with_parts([number])) - set(
+        container.with_parts(alphas_of(container, number))
+    )
+    return sum(len(container.items[n].data) for n in colours)
+
+
+def _whole(container: Container, number: int) -> list[int]:
+    """The items that a picture is decoded from."""
+    parts = container.with_parts([number])
+    return container.with_parts([*parts, *(n for it in parts for n in alphas_of(container, it))])
+
+
+def _found(container: Container, number: int, kind: bytes) -> list[bytes]:
+    """A picture's properties of one kind, or else those of its first tile that has any."""
+    parts = (container.items[n].find(kind) for n in container.with_parts([number]))
+    return next(filter(None, parts), [])
+
+
+def _coding(container: Container, number: int, codec: Codec) -> Coding:
+    for part in container.with_parts([number]):
+        if (kind := container.items[part].kind) in _CODECS and kind != codec.kind:
+            raise lacking(_CODECS[kind])
+    if not (configurations := _found(container, number, codec.configuration)):
+        raise lacking(f"a HEIF item of type {container.items[number].kind.decode('latin-1')!r}")
+    return codec.coding(configurations[0])
+
+
+def _decoded(container: Container, number: int, codec: Codec, most: float) -> tuple[Array, Any]:
+    """A picture as it is stored. The library sees nothing else, so it neither crops nor turns."""
+    coding, items = _coding(container, number, codec), container.only(_whole(container, number))
+    for item in items.values():
+        if item.find(b"ispe"):
+            check_size(item.size, most)
+    for item in (items[n] for n in (number, *alphas_of(container, number))):
+        unwanted = (framing.CROP, *framing.TURNS)
+        item.properties = [it for it in item.properties if it.kind not in unwanted]
+    items[number].is_hidden = False
+    items[number].properties = [it for it in items[number].properties if it.kind != b"auxC"]
+    brands = [brand for brand in container.brands if brand not in (b"tmap", *_SEQUENCES)]
+    return codec.decode(build(Container(brands or [b"mif1"], number, items)), coding)
+
+
+def _is_xmp(item: Item) -> bool:
+    content_type, *encoding = item.label.split(b"\0")[1:3] or [b""]
+    return item.kind == b"mime" and content_type == XMP_TYPE and not any(encoding)
+
+
+def _metadata(container: Container, main: int) -> tuple[Metadata, list[int]]:
+    """The picture's profile, EXIF and XMP, and the items that hold them."""
+    owners = {main, container.primary}
+    own = {
+        n: item
+        for n, item in container.items.items()
+        if owners & set(item.references.get(b"cdsc", [main]))
+    }
+    blocks = [n for n, item in own.items() if item.kind == b"Exif"][:1]
+    packets = [n for n, item in own.items() if _is_xmp(item)][:1]
+    block, packet = (b"".join(own[n].data for n in found) for found in (blocks, packets))
+    # The block starts by giving the offset of its TIFF header, which some writers get wrong.
+    starts = (4 + int.from_bytes(block[:4]), 4, 4 + len(exif.PREFIX), 0)
+    start = next((at for at in starts if block[at : at + 4] in (b"II*\0", b"MM\0*")), 4)
+    colours = _found(container, main, b"colr")
+    profile = next((body[4:] for body in colours if body[:4] in (b"prof", b"rICC")), None)
+    return Metadata(profile, block[start:] or None, packet or None), blocks + packets
+
+
+def _fault(container: Container, number: int, codec: Codec, most: float) -> str | None:
+    """Why a gain map cannot be kept."""
+    with suppress(InputError, ValueError, RuntimeError, EOFError):
+        if _coding(container, number, codec).chroma == 400:
+            return None
+        pixels, _ = _decoded(container, number, codec, most)
+        return None if pixels.ndim == 2 or gain_maps.is_grey(pixels) else claims.COLOUR_MAP
+    return claims.UNREADABLE_MAP
+
+
+def _companions(container: Container, main: int, codec: Codec) -> tuple[dict[int, str], list[str]]:
+    """The maps to keep, with the name of each; and the names of gain maps that cannot be kept."""
+    items, names = container.items, {}
+    for number in container.referring(b"auxl", main):
+        if name := next((_MAPS[part] for part in _MAPS if part in items[number].role), None):
+            names[number] = name
+    # ISO 21496-1's HDR picture is derived from two others: the main one, and then its gain map.
+    derived = {
+        n: inputs[1]
+        for n in container.referring(b"dimg", main)
+        if items[n].kind == b"tmap" and (inputs := items[n].references[b"dimg"])[:-1] == [main]
+    }
+    names |= dict.fromkeys([*derived, *derived.values()], claims.GAIN_MAP)
+    maps = [n for n, name in names.items() if name == claims.GAIN_MAP and n not in derived]
+    most = _ANY_SIZE * np.prod(items[main].size, dtype=float) / 1e6 + 1
+    faults = [fault for n in maps if (fault := _fault(container, n, codec, most))]
+    return {n: name for n, name in names.items() if not faults or name != claims.GAIN_MAP}, faults
+
+
+def _others(container: Container, accounted_for: list[int]) -> list[str]:
+    """The names of the items that are left out. Thumbnails need none."""
+    thumbnails = [n for n, item in container.items.items() if b"thmb" in item.references]
+    known = set(container.with_parts(accounted_for + thumbnails))
+    known |= {n for it in thumbnails for n in _whole(container, it)}
+    maps = [
+        n
+        for n, item in container.items.items()
+        if item.kind == b"tmap" or b"hdrgainmap" in item.role
+    ]
+    known |= set(container.with_parts(maps))
+    others = [item for n, item in container.items.items() if n not in known]
+    names = ["further pictures"] * any(item.find(b"ispe") for item in others)
+    is_data = (
+        not item.find(b"ispe")
+        and set(item.references.get(b"cdsc", accounted_for)) & {*accounted_for}
+        for item in others
+    )
+    return names + ["maker's data"] * any(is_data)
+
+
+def _videos(content: bytes) -> list[str]:
+    """Refuse a sequence, and name a video that only accompanies a still picture."""
+    top = dict(boxes.walk(content, ()))
+    if content[8:12] in _SEQUENCES and b"moov" in top:
+        frames = top[b"moov"].partition(b"stsz")[2][8:12]
+        if int.from_bytes(frames) != 1 or b"meta" not in top:
+            raise refuse("an animation")
+        return []
+    trailer = top.get(b"sefd", b"") + top.get(b"", b"")
+    is_moving = b"mpvd" in top or b"moov" in top or b"ftyp" in trailer
+    return [claims.VIDEO] * is_moving
+
+
+def _kept(container: Container, main: int, maps: list[int]) -> Container:
+    items = container.items
+    about = [
+        n
+        for n, item in items.items()
+        if (described := set(item.references.get(b"cdsc", ()))) & {*maps} and main not in described
+    ]
+    emptied = replace(container, items=items | {main: Item(b"", properties=items[main].properties)})
+    kept = emptied.only(emptied.with_parts([main, *maps, *about]))
+    groups = (it._replace(members=[n for n in it.members if n in kept]) for it in container.groups)
+    alternatives = [it for it in groups if it.kind == b"altr" and len(it.members) > 1]
+    primary = container.primary if container.primary in kept else main
+    return Container(container.brands, primary, kept, alternatives)
+
+
+def _declared(numbers: tuple[int, int] | None, profile: bytes | None) -> dict[str, Any]:
+    """A profile overrules the numbers, unless they give PQ or HLG, which it cannot describe."""
+    if numbers and (not profile or numbers[1] in code_points.HDR):
+        return code_points.declared(*numbers)
+    return {}
+
+
+def read(content: bytes, codec: Codec, max_megapixels: float) -> Picture:
+    lost = _videos(content)
+    container = parse(content)
+    main, item = container.primary, container.items[container.primary]
+    if item.kind == b"tmap":
+        main = next(iter(item.references.get(b"dimg", ())), main)
+        item = container.items[main]
+    coding = _coding(container, main, codec)
+    pixels, alpha = _decoded(container, main, codec, max_megapixels)
+    if pixels.shape[1::-1] != item.size:
+        raise boxes.damaged()
+    left, top, width, height = framing.window(item)
+    pixels = pixels[top : top + height, left : left + width]
+    if max(item.size[0] - width, item.size[1] - height) > 64:  # more than the codec's padding
+        lost.append("pixels outside its crop")
+
+    metadata, described_by = _metadata(container, main)
+    numbers = None
+    for body in _found(container, main, b"colr"):
+        if body[:4] == b"nclx":
+            primaries, transfer, matrix = struct.unpack(">3H", boxes.Fields(body[4:]).take(6))
+            numbers = primaries, transfer
+            coding = coding._replace(matrix=matrix) if matrix in (0, 1, 5, 9) else coding
+    declared = _declared(numbers, metadata.icc)
+    space = declared.get("space")
+
+    stated, turn, applied = metadata.orientation, framing.orientation(item), 1
+    if codec.turns_pixels and turn:
+        pixels, applied, metadata = as_displayed(pixels, turn), turn, tidying.upright(metadata)
+    elif not codec.turns_pixels and stated != (turn or 1):
+        metadata = tidying.oriented(metadata, turn or 1)
+
+    maps, faults = _companions(container, main, codec)
+    alphas = [] if b"prem" in item.references else alphas_of(container, main)
+    kept = _kept(container, main, [*alphas, *maps])
+    lost += faults[:1] + _others(container, [*_whole(container, main), *kept.items, *described_by])
+    size = coded_bytes(container, main)
+    return in_memory(
+        np.ascontiguousarray(pixels),
+        alpha=alpha,
+        metadata=metadata,
+        **declared,
+        native=Native(kept, main, coding, size, numbers, (space, metadata.icc), applied, stated),
+        companions=tuple(dict.fromkeys(maps.values())),
+        notes=claims.left_out(lost, bool(space and space.is_hdr)),
+    )

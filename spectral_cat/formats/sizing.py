@@ -1,0 +1,77 @@
+"""Finding the quality at which a lossy result is about as large as its input.
+
+HEIC, AVIF, WebP and JPEG XL do not record the quality that they were given, and each encoder has a
+scale of its own. So qualities are tried on a mosaic of pieces from all over the picture.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.formats import stopping
+
+Coded = TypeVar("Coded")
+
+#: For a picture that has no size to keep.
+USUAL_QUALITY = 95
+#: As shares of the input's size. A second coding loses least if it is a little finer.
+_LEAST, _AIM, _MOST = 0.9, 1.25, 1.45
+#: The codecs' largest blocks, so that a piece costs what it does in its place.
+_PIECE, _PIECES_A_SIDE = 64, 8
+
+
+def _mosaic(pixels: Array) -> Array:
+    rows, columns = (side // _PIECE for side in pixels.shape[:2])
+    count = _PIECES_A_SIDE**2
+    if rows * columns < 2 * count:
+        return pixels
+    down = np.arange(count) * rows // count
+    across = (np.arange(count) * 0.6180339887498949 % 1 * columns).astype(int)
+    pieces = [
+        pixels[top : top + _PIECE, left : left + _PIECE]
+        for top, left in zip(down * _PIECE, across * _PIECE, strict=True)
+    ]
+    return np.vstack([np.hstack(pieces[k::_PIECES_A_SIDE]) for k in range(_PIECES_A_SIDE)])
+
+
+def _best(size_at: Callable[[int], int], room: float, highest: int) -> int:
+    """The highest quality that fits. A flat drawing's size hardly follows it, so try the top."""
+    low, high = (highest, highest) if size_at(highest) <= room else (1, highest - 1)
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if size_at(middle) <= room else (low, middle - 1)
+    return low
+
+
+def of_about(
+    size: int,
+    pixels: Array,
+    encode: Callable[[Array, int], Coded],
+    measure: Callable[[Coded], int],
+    highest: int = 100,
+) -> Coded:
+    """The pixels, coded in about `size` bytes as `measure` counts them."""
+    sample = _mosaic(pixels)
+
+    @cache
+    def trial(quality: int) -> Coded:
+        stopping.check()
+        return encode(sample, quality)
+
+    def size_at(quality: int) -> int:
+        return measure(trial(quality))
+
+    quality = _best(size_at, _AIM * size * sample.size / pixels.size, highest)
+    if sample is pixels:
+        return trial(quality)
+    coded = encode(pixels, quality)
+    for _ in range(2):  # the mosaic may mislead, but now we know by how much
+        better = _best(size_at, _AIM * size * size_at(quality) / measure(coded), highest)
+        if _LEAST <= measure(coded) / size <= _MOST or better == quality:
+            break
+        stopping.check()
+        quality, coded = better, encode(pixels, better)
+    return coded
