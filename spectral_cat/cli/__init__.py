@@ -7,7 +7,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +17,7 @@ import spectral_cat
 from spectral_cat.cli import adapt, compare, fit, lamps, lut, matrix, reflectance, validate
 from spectral_cat.cli.output import complain
 from spectral_cat.errors import SpectralCatError, SpectralCatWarning
+from spectral_cat.formats import silence
 
 
 class _Switches:
@@ -104,7 +105,9 @@ def _plain_messages() -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command. The status is 0, 1 if anything failed, 2 if unparsed, 130 if stopped."""
     given = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    with _plain_messages():
+    # On Windows, a console takes Unicode only through the stream that Python opened.
+    is_heard = os.environ.get("SPECTRAL_CAT_DEBUG") or sys.platform == "win32"
+    with _plain_messages(), nullcontext() if is_heard else silence.of_native_code():
         try:
             status = app(validate.spread_lamps(given), "spectral-cat", standalone_mode=False) or 0
             sys.stdout.flush()

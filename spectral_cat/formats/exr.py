@@ -14,6 +14,8 @@ import numpy as np
 
 from spectral_cat.arrays import Array, XYZ_to_xy
 from spectral_cat.errors import InputError, require
+from spectral_cat.formats import silence
+from spectral_cat.formats.metadata import interop_ids
 from spectral_cat.formats.picture import Picture, check_size, in_memory, refuse, truncated
 from spectral_cat.rgb.spaces import Space, from_primaries, space_for
 from spectral_cat.rgb.transfer import LINEAR
@@ -25,6 +27,7 @@ _DATA = re.compile(
     r"(?i)crypto|normal|position|motion|veloc|vector|depth|matte|mask|(^|[._])(N|P|Pref|uv|st|id|ao)\."
 )
 _REPLACED = ("channels", "chromaticities", "preview", "chunkCount")
+_ID, _IS_ACES = "colorInteropID", "acesImageContainerFlag"
 
 
 @dataclass(frozen=True)
@@ -69,22 +72,35 @@ def _colour_channels(part_name: str, names: Collection[str]) -> list[list[str]]:
     return sorted(layers, key=lambda layer: not _BEAUTY.search(layer[0]))
 
 
-def _picture(part: Any) -> Picture:
+def _space(header: dict[str, Any], name: str) -> Space | None:
+    """A name overrules chromaticities, which programs often leave wrong. None if it is unknown."""
+    if space := interop_ids.space_of(interop_ids.ACES if header.get(_IS_ACES) == 1 else name):
+        return space
+    xy = header.get("chromaticities")
+    if name not in ("", interop_ids.UNKNOWN, interop_ids.DATA) and not (xy and "lin_" in name):
+        return None
+    if xy:
+        return from_primaries("its chromaticities", xy[:6], xy[6:], LINEAR)
+    return space_for("sRGB", linear=True)
+
+
+def _picture(part: Any, usual_name: str) -> Picture:
+    """`usual_name` is the file's colour space, for a part that names none."""
     header, channels, notes = dict(part.header), dict(part.channels), []
-    space = space_for("sRGB", linear=True)
-    if xy := header.get("chromaticities"):
-        space = from_primaries("its chromaticities", xy[:6], xy[6:], LINEAR)
-    layers = _colour_channels(header.get("name", ""), channels)
+    space_name = str(header.get(_ID, usual_name))
+    known, is_data = _space(header, space_name), space_name == interop_ids.DATA
+    space = known or space_for("sRGB", linear=True)
+    layers = [] if is_data else _colour_channels(header.get("name", ""), channels)
     if len(layers) > 1 and not _BEAUTY.search(layers[0][0]):
         listed = ", ".join(layer[0].rpartition(".")[0] for layer in layers)
         raise InputError(f"none of its layers ({listed}) is the beauty: save one as R, G and B")
     if layers:
         *names, alpha = layers[0]
         planes = [channels.pop(name).pixels for name in names]
-    elif {"Y", "RY", "BY"} <= set(channels):
+    elif {"Y", "RY", "BY"} <= set(channels) and not is_data:
         names, alpha, planes = list("RGB"), "A", _from_luminance(channels, space)
         notes.append("its luminance and chroma channels are written as RGB")
-    elif "Y" in channels and "X" not in channels:
+    elif "Y" in channels and "X" not in channels and not is_data:
         names, alpha, planes = ["Y"], "A", [channels.pop("Y").pixels]
     else:
         names, alpha, planes = [], "", [np.zeros((1, 1), np.float16)]
@@ -103,6 +119,7 @@ def _picture(part: Any) -> Picture:
         np.dstack(planes),
         alpha="premultiplied" if alpha in names else None,
         space=space,
+        unknown_space=None if known else f"we do not know its {_ID}, {space_name[:60]!r}",
         incidental=not names,
         native=_Native(kept, tuple(names), tuple(plane.dtype for plane in planes), channels),
         native_names=("EXR attributes", *(f"channel {name}" for name in channels)),
@@ -136,23 +153,42 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     library = _library()
     if not _is_whole(path):
         raise truncated()
-    heads = library.File(os.fsencode(path), header_only=True).parts
+    with silence.of_this_thread():
+        heads = library.File(os.fsencode(path), header_only=True).parts
     for head in heads:
         low, high = (corner.astype(int) for corner in head.header["dataWindow"])
         check_size((high - low + 1).tolist(), max_megapixels)
         if "deep" in str(head.header.get("type")):
             raise refuse("a deep EXR")
-    parts = library.File(os.fsencode(path), separate_channels=True).parts
+    with silence.of_this_thread():
+        parts = library.File(os.fsencode(path), separate_channels=True).parts
     if len(parts) < len(heads) or not all(part.channels for part in parts):
-        raise truncated()
-    pages = [_picture(part) for part in parts]
+        raise ValueError("some of its pixels cannot be unpacked")
+    named = [str(part.header[_ID]) for part in parts if _ID in part.header]
+    if named == [interop_ids.DATA] * len(parts):
+        raise InputError(
+            f"its {_ID} says that it is data, not colour: if it is colour, change that"
+        )
+    usual_name = next((name for name in named if name != interop_ids.DATA), "")
+    pages = [_picture(part, usual_name) for part in parts]
     if all(page.incidental for page in pages):
         names = ", ".join(list(parts[0].channels)[:8])
         raise InputError(f"its channels ({names}) are not colour: save the picture as R, G and B")
     return pages
 
 
-def _part(picture: Picture, name: str, shared: dict[str, Any]) -> Any:
+def _renamed(header: dict[str, Any], space: Space) -> dict[str, Any]:
+    """The attributes, with any that name a colour space naming this one."""
+    header, name = dict(header), str(header.get(_ID, interop_ids.DATA))
+    named = interop_ids.space_of(name)
+    if name not in (interop_ids.DATA, interop_ids.UNKNOWN) and not (named and space.matches(named)):
+        header[_ID] = interop_ids.name_for(space)
+    if _IS_ACES in header and interop_ids.name_for(space) != interop_ids.ACES:
+        del header[_IS_ACES]
+    return header
+
+
+def _part(picture: Picture, name: str, shared: dict[str, Any], space: Space) -> Any:
     library, pixels = _library(), picture.whole()
     plain = tuple(("RGBA" if picture.colours == 3 else "YA")[: picture.shape[2]])
     native = picture.native or _Native(names=plain)
@@ -162,7 +198,7 @@ def _part(picture: Picture, name: str, shared: dict[str, Any]) -> Any:
         for k, channel in enumerate(native.names)
     }
     usual = {"compression": library.ZIP_COMPRESSION, "type": library.scanlineimage}
-    header = usual | shared | native.header
+    header = usual | shared | _renamed(native.header, space)
     return library.Part(header, channels | native.others, header.get("name", name))
 
 
@@ -177,9 +213,15 @@ def _shared(picture: Picture) -> dict[str, Any]:
     return shared
 
 
+def can_name(space: Space) -> bool:
+    return space.is_linear
+
+
 def write(path: Path, pages: list[Picture], quality: int | None) -> None:
-    shared = _shared(next(page for page in pages if not page.incidental))
-    parts = [_part(page, f"page {i}" * (len(pages) > 1), shared) for i, page in enumerate(pages, 1)]
+    first = next(page for page in pages if not page.incidental)
+    shared, space = _shared(first), first.space or space_for("sRGB", linear=True)
+    names = (f"page {i}" * (len(pages) > 1) for i in range(1, len(pages) + 1))
+    parts = [_part(page, name, shared, space) for page, name in zip(pages, names, strict=True)]
     try:
         _library().File(parts).write(os.fsencode(path))
     except RuntimeError as error:

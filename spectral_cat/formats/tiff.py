@@ -14,19 +14,19 @@ import tifffile
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
-from spectral_cat.formats import TIFF, decoding
+from spectral_cat.formats import TIFF, decoding, tiff_ycbcr
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.metadata.tiff_tags import (
     Entry,
     Layout,
 )
-from spectral_cat.formats.picture import Metadata, Picture, check_size, refuse, truncated
+from spectral_cat.formats.picture import Metadata, Picture, check_size, lacking, refuse, truncated
 from spectral_cat.formats.tiff_writer import BLOCKS, UNCOMPRESSED, Storage, write
 from spectral_cat.storage import explained
 
 __all__ = ["read", "write"]
 
-_JPEG, _DEFLATE = 7, 8
+_JPEGS, _DEFLATE, _YCBCR = (6, 7, 33007, 34892), 8, 6
 _LOSSLESS = {UNCOMPRESSED, 5, _DEFLATE, 32946, 32773, 34925, 50000}
 _ALPHAS: dict[int, Any] = {1: "premultiplied", 2: "straight"}
 _SUB_PAGES, _LAYERS = 330, 37724
@@ -102,10 +102,13 @@ def _bands(
 
 
 def _check(page: Any, file_size: int, is_plain: bool, max_megapixels: float) -> None:
-    names = {5: "CMYK", 6: "YCbCr without JPEG compression", 8: "CIELAB", 9: "CIELAB", 10: "CIELAB"}
-    as_rgb = page.photometric == 6 and page.compression == _JPEG and page.planarconfig == 1
-    if page.photometric not in (0, 1, 2, 3) and not as_rgb:
+    names = {5: "CMYK", 8: "CIELAB", 9: "CIELAB", 10: "CIELAB"}
+    if page.photometric not in (0, 1, 2, 3, _YCBCR):
         raise refuse(names.get(page.photometric, f"a TIFF of photometric type {page.photometric}"))
+    if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        raise lacking(
+            f"TIFF with compression {getattr(page.compression, 'name', page.compression)}"
+        )
     kind = page.dtype.kind if page.dtype else "?"
     if kind not in "ubf" or (kind == "u" and page.dtype.itemsize > 2) or page.imagedepth > 1:
         raise InputError("its samples are signed, 32-bit or a volume: save it as 16-bit or float")
@@ -117,18 +120,26 @@ def _check(page: Any, file_size: int, is_plain: bool, max_megapixels: float) -> 
     counts = np.array(page.databytecounts, dtype=np.float64)
     if (
         len(counts) < planes * -(-height // rows) * -(-width // columns)
-        or not counts.all()
         or (np.add(page.dataoffsets, counts) > file_size).any()
-        or (is_plain and counts.sum() < page.nbytes)
+        or (is_plain and counts.all() and counts.sum() < page.nbytes)
     ):
         raise truncated()
+    if not counts.all():
+        raise InputError(
+            "some of its strips or tiles are empty, so it is sparse or was never finished: "
+            "save it again in full"
+        )
 
 
 def _picture(path: Path, page: Any, content: Any, max_megapixels: float) -> Picture:
     layout = Layout.of(content)
     whole_bytes = page.dtype is not None and page.bitspersample == 8 * page.dtype.itemsize
     is_plain = (page.compression, page.predictor, page.fillorder) == (UNCOMPRESSED, 1, 1)
-    is_plain = is_plain and whole_bytes and not page.is_tiled
+    # A JPEG's decoder gives RGB, unless each plane is a JPEG of its own.
+    is_ycbcr = page.photometric == _YCBCR
+    is_ycbcr = is_ycbcr and (page.compression not in _JPEGS or page.planarconfig == 2)
+    is_subsampled = is_ycbcr and tiff_ycbcr.subsampling(page) != (1, 1)
+    is_plain = is_plain and whole_bytes and not (page.is_tiled or is_subsampled)
     _check(page, len(content), is_plain, max_megapixels)
     tags = layout.read(content, page.offset, skip=list(_STORAGE))
     blocks: dict[str, Any] = {
@@ -167,9 +178,11 @@ def _picture(path: Path, page: Any, content: Any, max_megapixels: float) -> Pict
     source = (
         partial(_plain_bands, order=layout.order)
         if is_plain
-        else partial(_coded_bands, decode=page.decode)
+        else partial(
+            _coded_bands, decode=tiff_ycbcr.unpacker(page) if is_subsampled else page.decode
+        )
     )
-    return Picture(
+    picture = Picture(
         (page.imagelength, page.imagewidth, channels),
         page.dtype if is_deep else np.dtype(np.uint8),
         partial(_bands, path, page, source, palette, order),
@@ -181,6 +194,7 @@ def _picture(path: Path, page: Any, content: Any, max_megapixels: float) -> Pict
         incidental=bool(page.is_reduced),
         notes=notes,
     )
+    return picture.mapped(tiff_ycbcr.to_rgb(page)) if is_ycbcr else picture
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:

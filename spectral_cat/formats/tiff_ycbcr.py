@@ -1,0 +1,69 @@
+"""A TIFF's luma and chroma (TIFF 6.0, section 21), which tifffile leaves as they are."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from spectral_cat.arrays import Array
+from spectral_cat.formats.picture import lacking, truncated
+from spectral_cat.formats.recoding import by_pieces
+
+_COEFFICIENTS, _SUBSAMPLING, _REFERENCE = 529, 530, 532
+
+
+def subsampling(page: Any) -> tuple[int, int]:
+    """How many pixels share one chroma: across, and down."""
+    across, down = page.tags.valueof(_SUBSAMPLING, (2, 2))
+    return across, down
+
+
+def unpacker(page: Any) -> Callable[..., Any]:
+    """Like a page's ``decode``, for blocks that hold their lumas and then one Cb and one Cr."""
+    across, down = subsampling(page)
+    layout = page.planarconfig, page.predictor, page.fillorder, page.bitspersample
+    if layout != (1, 1, 1, 8) or page.samplesperpixel != 3 or not {across, down} <= {1, 2, 4}:
+        raise lacking("subsampled YCbCr with planes, a predictor, alpha or other than 8 bits")
+    decompress, (rows, columns) = tifffile.TIFF.DECOMPRESSORS[page.compression], page.chunks[:2]
+
+    def decode(data: bytes, index: int, jpegtables: None) -> Any:
+        height = rows if page.is_tiled else min(rows, page.imagelength - index * rows)
+        shape = -(-height // down), -(-columns // across), across * down + 2
+        samples = np.frombuffer(decompress(data), np.uint8)[: np.prod(shape)]
+        if samples.size < np.prod(shape):
+            raise truncated()
+        blocks = samples.reshape(shape)
+        luma = blocks[..., :-2].reshape(*shape[:2], down, across).swapaxes(1, 2)
+        chroma = blocks[..., -2:].repeat(down, axis=0).repeat(across, axis=1)
+        return ([np.dstack([luma.reshape(chroma.shape[:2]), chroma])],)
+
+    return decode
+
+
+def _fractions(page: Any, tag: int, default: list[float]) -> Array:
+    pairs = np.ravel(page.tags.valueof(tag, ()))
+    is_sound = len(pairs) == 2 * len(default) and pairs[1::2].all()
+    return pairs[::2] / pairs[1::2] if is_sound else np.array(default)
+
+
+def to_rgb(page: Any) -> Callable[[Array], Array]:
+    """A function that converts a band of this page."""
+    if page.bitspersample not in (8, 16) or page.dtype.kind != "u":
+        raise lacking("YCbCr of other than 8 or 16 bits")
+    top = 2**page.bitspersample - 1
+    red, green, blue = _fractions(page, _COEFFICIENTS, [0.299, 0.587, 0.114])
+    codes = _fractions(page, _REFERENCE, [0, top, *[top // 2 + 1, top] * 2])
+    zero, full = codes[::2], codes[1::2]
+    if not (green and (full - zero).all()):
+        raise lacking("YCbCr whose tags give no way back to RGB")
+    # Each row is what one of Y, Cb and Cr adds to red, green and blue.
+    b, r = 2 - 2 * blue, 2 - 2 * red
+    matrix = np.array([[1, 1, 1], [0, -b * blue / green, b], [r, -r * red / green, 0]])
+    matrix *= (np.array([top, top // 2, top // 2]) / (full - zero))[:, None]
+
+    def convert(band: Array) -> Array:
+        rgb = np.rint((band[..., :3] - zero) @ matrix).clip(0, top).astype(band.dtype)
+        return np.dstack([rgb, band[..., 3:]])
+
+    return by_pieces(convert)
