@@ -1,15 +1,21 @@
 """Other people's real files."""
 
+from pathlib import Path
+
 import colour
+import imagecodecs
 import numpy as np
 import OpenEXR
+import pillow_heif
+import pytest
 import tifffile
 from PIL import Image
 
 import spectral_cat as sc
 from spectral_cat.spectra.grids import to_fine
+from tests.formats.tools import adapt, exiftool, tags_of
 from tests.pictures import in_srgb, load
-from tests.support import dE00, lit, srgb_dE00, stored, unit
+from tests.support import apart, dE00, lit, srgb_dE00, stored, unit
 
 
 def test_every_sample_comes_out_right_or_is_refused(data, here):
@@ -81,3 +87,39 @@ def test_the_scene_under_fl2_has_under_half_of_bradfords_error(data, command):
             colour.sRGB_to_XYZ(load(f"{method}.tif") / 65535), lit(curves, "D65")
         ).mean()
     assert errors["LLSS"] < 0.5 * errors["Bradford"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["photos/pixel_ultra_hdr_1.jpg", "photos/pixel_ultra_hdr_2.jpg", "cases/pictures/gain-map.jpg"],
+)
+def test_real_gain_maps_are_kept_byte_for_byte(data, here, name):
+    assert not adapt(data / name, "out.jpg", white="balanced")
+    before, after = (exiftool("-b", "-MPImage2", path) for path in (data / name, "out.jpg"))
+    assert len(before) > 10_000 and after == before
+    assert b'Item:Length="%d"' % len(after) in Image.open("out.jpg").info["xmp"]
+    assert Path("out.jpg").read_bytes().endswith(after)
+
+
+def test_the_phones_cases(data, here):
+    cases = data / "cases" / "pictures"
+    names = [
+        "plain.jpg",
+        "no-eoi-trailer.jpg",
+        "no-eoi-video.jpg",
+        "iptc-short.png",
+        "iptc-long.png",
+    ]
+    names += ["phone.heic", "exif-turn.heic", "motion-photo.heic"]
+    notes = {name: adapt(cases / name, name, white="balanced") for name in names}
+    assert [name for name in names if "video" in notes[name]] == [names[2], names[7]]
+    assert all(np.array_equal(load(name), load("plain.jpg")) for name in names[1:3])
+    assert pillow_heif.open_heif("phone.heic").info["chroma"] == 420
+    assert Path("phone.heic").stat().st_size < 1.5 * (cases / "phone.heic").stat().st_size
+    assert b"MotionPhoto" not in Path("motion-photo.heic").read_bytes()
+    adapt(cases / "ycbcr-cat.tif", "cat.tif", source="D65")
+    by_libtiff = imagecodecs.tiff_decode((cases / "ycbcr-cat.tif").read_bytes(), asrgb=True)
+    assert apart(load("cat.tif"), by_libtiff[..., :3]) <= 1
+    short, long, turned = tags_of("iptc-short.png", "iptc-long.png", "exif-turn.heic")
+    assert "autumn" in short["Keywords"] and "autumn" in long["Keywords"]
+    assert (turned["Orientation"], turned["ImageWidth"]) == (6, 256)
