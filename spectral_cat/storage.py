@@ -1,6 +1,8 @@
 """Reading and writing files so that nothing is lost and every failure is explained."""
 
+import json
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -49,6 +51,11 @@ def read_limited(path: Path, megabytes: int, kind: str) -> bytes:
         return path.read_bytes()
 
 
+def decoded(content: bytes) -> str:
+    """The text of a JSON file, in whichever of Unicode's encodings an editor has saved it."""
+    return content.decode(json.detect_encoding(content), errors="replace")
+
+
 def check_free(path: Path, overwrite: bool) -> None:
     """Refuse a destination that we may not replace."""
     with explained("write", path):
@@ -68,8 +75,10 @@ def is_same_file(first: PathLike, second: PathLike) -> bool:
 
 def check_not_input(path: Path, *inputs: PathLike | None) -> None:
     """Refuse to replace an input with another kind of thing, even when overwriting is allowed."""
-    for given in inputs:
-        if given and is_same_file(path, given):
+    for given in (os.fspath(each) for each in inputs if each):
+        # A spectrum file's name may be followed by "#2" or " in photons".
+        ends = [len(given), *(match.start() for match in re.finditer(r"#|\s+in\s", given))]
+        if any(is_same_file(path, given[:end]) for end in ends):
             raise FileError(f"the result would destroy its input, {given}: choose another output")
 
 

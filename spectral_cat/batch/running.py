@@ -9,7 +9,7 @@ from spectral_cat import formats
 from spectral_cat.batch import planning, workers
 from spectral_cat.errors import FileError, InputError, SpectralCatError, warn
 from spectral_cat.lighting import whites
-from spectral_cat.options import FileOptions, Lamp, MethodLike, spelt
+from spectral_cat.options import FileOptions, Lamp, MethodLike, Source, spelt
 from spectral_cat.photos.jobs import FileReport, Job, render, with_reference
 from spectral_cat.photos.request import Request, request_for
 from spectral_cat.pixels.threads import checked_count
@@ -25,9 +25,9 @@ from spectral_cat.storage import (
 
 
 def prepared(
-    source: Lamp | None,
+    source: Source | None,
     target: Lamp,
-    method: MethodLike,
+    method: MethodLike | None,
     white_from: PathLike | None = None,
     **options: Any,
 ) -> Request:
@@ -48,9 +48,9 @@ def _check_output(job: Job, overwrite: bool) -> None:
 def adapt_file(
     input: PathLike,
     output: PathLike,
-    source: Lamp | None = None,
+    source: Source | None = None,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     overwrite: bool = False,
     threads: int | None = None,
@@ -65,7 +65,8 @@ def adapt_file(
     input, output
         The ending of `output` picks its format. It appears whole, or not at all.
     source, target, method
-        As for `Transform`. Without a source, the lamp is a smooth one of the picture's white.
+        As for `Transform`. Without a source, the lamp is a smooth one of the picture's white;
+        and a raw file is then developed as an ordinary converter would, by Bradford.
     overwrite
         Whether `output` may be replaced.
     threads
@@ -79,6 +80,8 @@ def adapt_file(
         ``(x, y)`` or ``(x, y, width, height)``: a grey patch in the picture as displayed.
     white_from
         Another picture, in which to measure `neutral` or to estimate the white.
+    exposure
+        Stops to brighten by, or ``"auto"``.
     highlights, gamut
         As for `Transform.image`, but highlights are ``"white"`` by default.
     space, linear
@@ -111,7 +114,8 @@ def _failed(job: Job, error: Exception) -> FileReport:
 
 
 def _needs_a_lamp(todo: list[Job], request: Request) -> bool:
-    if request.known.lamp_known or not request.known.says_nothing_of_white:
+    known = request.known
+    if known.lamp_known or not (known.says_nothing_of_white or known.white == "balanced"):
         return False
     with suppress(FileError):
         return all(formats.by_content(job.input) != formats.RAW for job in todo)
@@ -183,9 +187,9 @@ def run(
 def adapt_files(
     inputs: PathLike | Sequence[PathLike],
     output: PathLike,
-    source: Lamp | None = None,
+    source: Source | None = None,
     target: Lamp = "D65",
-    method: MethodLike = "LLSS",
+    method: MethodLike | None = None,
     *,
     recursive: bool = False,
     overwrite: bool = False,

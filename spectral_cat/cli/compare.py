@@ -16,10 +16,11 @@ def command(
     output: Annotated[str, o.option("-o", "--output", help="The sheet to write.", value="FILE")],
     source: o.MaybeSource = None,
     target: o.Target = "D65",
-    method: o.Method = "LLSS",
+    method: o.UsualMethod = None,
     white: o.White = None,
     neutral: o.Neutral = None,
     white_from: o.WhiteFrom = None,
+    exposure: o.Exposure = "0",
     rebalance: o.Rebalance = False,
     highlights: o.Highlights = "white",
     gamut: o.Gamut = "clip",
@@ -32,7 +33,7 @@ def command(
     """Write one sheet: the original, Bradford's correction, ours, and their difference."""
     from spectral_cat.photos.comparison import compare
 
-    check_not_input(as_path(output), picture, white_from)
+    check_not_input(as_path(output), picture, white_from, source)
     request = running.prepared(
         source,
         target,
@@ -44,6 +45,7 @@ def command(
         linear=linear,
         camera=camera,
         max_megapixels=max_megapixels,
+        exposure=exposure,
         rebalance=rebalance,
         highlights=highlights,
         gamut=gamut,
