@@ -32,6 +32,7 @@ def recipe_for(
         raise InputError("highlights='white' and gamut='compress' need an RGB space, not XYZ")
     if lighting.field:  # the cache must not keep a mask alive
         lighting = replace(lighting, field=None)
+    whiten = whiten and not source.is_hdr  # what is brighter than white there has not clipped
     return _recipe(lighting, source, result, bgr, whiten, compress, saturation)
 
 
