@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 # Many tests start a process, and each would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lint-page bench
 
 demo: $(VENV)/.runs
 	@mkdir -p demo
@@ -21,6 +21,10 @@ lint: $(VENV)/.develops
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The preview's JavaScript and CSS. This needs Node.js.
+lint-page:
+	npx --yes @biomejs/biome@2.6.11 ci --error-on-warnings
 
 bench: $(VENV)/.develops
 	$(BIN)/python -m benchmarks.speed $(ARGS)

@@ -14,7 +14,7 @@ from spectral_cat.difference import delta_E
 from spectral_cat.photos.comparison import sheet
 from spectral_cat.plots import figure
 from spectral_cat.spectra.grids import to_bands
-from spectral_cat.validation.scene import photograph, render, to_picture
+from spectral_cat.validation.scene import photograph, render, room, to_picture
 
 D65 = sc.illuminant("D65")
 
@@ -40,20 +40,6 @@ def which_flags(lamp="FL2"):
         ),
     }
     return sheet(panels, 2)
-
-
-def room():
-    """The still life between a lamp on its left and a window on its right."""
-    y, x = np.mgrid[:480, :640]
-    window = (abs(x - 605) < 24) & (abs(y - 150) < 110) & (abs(x - 605) > 1) & (abs(y - 150) > 2)
-    by_lamp = 1 / (1 + (np.hypot(x - 34, y - 130) / 300) ** 4)
-    by_window = 1 / (1 + (np.hypot(x - 640, y - 220) / 300) ** 4)
-    XYZ = 0.55 * render("LED-B1") * by_lamp[..., None] + 0.8 * render("D65") * by_window[..., None]
-    XYZ[(abs(x - 605) < 29) & (abs(y - 150) < 115)] *= 0.3
-    XYZ[(abs(x - 34) < 2) & (y > 130) & (y < 330)] *= 0.15
-    XYZ[window] = 2 * D65.white
-    XYZ[(abs(y - 110) < 26) & (abs(x - 34) < 0.25 * (y - 30))] = 6 * sc.illuminant("LED-B1").white
-    return to_picture(XYZ)
 
 
 def two_lights():

@@ -2,11 +2,13 @@
 
 import difflib
 import importlib
+import logging
 import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
 
 
@@ -34,8 +36,33 @@ class SpectralCatWarning(UserWarning):
     """There is a result, but it may not be the one that was meant."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather this thread's warnings and notes in a list. Python's own way is not thread-safe."""
+    heard: list[str] = []
+    token = _heard.set(heard)
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
+def note(message: str) -> None:
+    """Say what was assumed or found. The command prints it."""
+    if (heard := _heard.get()) is None:
+        logging.getLogger("spectral_cat").info(message)
+    else:
+        heard.append(message)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside this package."""
+    if (heard := _heard.get()) is not None:
+        heard.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith("spectral_cat."):

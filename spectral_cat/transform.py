@@ -40,7 +40,7 @@ from spectral_cat.pixels.recipes import recipe_for
 from spectral_cat.rgb.spaces import CAMERA_RGB, Space, space_for
 from spectral_cat.rgb.white import sample
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.storage import PathLike, as_path
+from spectral_cat.storage import PathLike, as_path, check_free, writing
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -136,10 +136,7 @@ class Transform:
         self, white: White | None, view: View, neutral: Any = None, mask: Any = None
     ) -> Lighting:
         if self._adaptation.second and not view.samples:
-            raise InputError(
-                "a LUT or a matrix gives each colour one answer, so it cannot hold two lights: "
-                "export one for each lamp, or for a mixture such as '70% FL2 + 30% D65'"
-            )
+            raise luts.two_lights()
         shares = None if mask is None else checked_mask(mask)
         lighting = lights_of(knowledge_of(self._adaptation, white, neutral, mask=shares), view)
         view.report()
@@ -272,7 +269,11 @@ class Transform:
             raise InputError("--for names the camera of a DCP: end the output with .dcp")
         lighting = self._lighting(white, view)
         recipe = recipe_for(lighting, view.space, stored)
-        return luts.export(path, lighting, recipe, size, view.sensor, overwrite)
+        check_free(path, overwrite)
+        content, report = luts.made(path, lighting, recipe, size, view.sensor)
+        with writing(path, overwrite) as draft:
+            draft.write_bytes(content)
+        return report
 
 
 @spelt()

@@ -66,18 +66,20 @@ class Findings:
     warnings: list[str]
 
 
-def shot_of(page: Picture, name: str, space: Space | None = None) -> Shot:
+def shot_of(page: Picture, path: Path, space: Space | None = None) -> Shot:
     source = opened(page, None if page.sensor else space)
     pixels = as_displayed(source.picture.whole(), page.metadata.orientation)
     camera = exif.camera(page.metadata.exif) or None
-    return Shot(pixels, source.space, bool(page.sensor), name, camera, page.sensor)
+    return Shot(
+        pixels, source.space, bool(page.sensor), f"the chart in {path.name}", camera, page.sensor
+    )
 
 
 def _shot_for(given: Any, space: SpaceLike | None, linear: bool, order: str) -> Shot:
     if isinstance(given, str | os.PathLike):
         page = formats.first_colour_page(as_path(given), MAX_MEGAPIXELS)
         named_space = space_for(space or "sRGB", linear) if space or linear else None
-        return shot_of(page, f"the chart in {Path(given).name}", named_space)
+        return shot_of(page, Path(given), named_space)
     step = -1 if choose("order", order, ["RGB", "BGR"]) == "BGR" else 1
     if np.ndim(given) != 3:
         values = numbers(given, "the patches", 3)

@@ -90,7 +90,8 @@ def likeness(light: Array, chart: Chart) -> Array:
     return (signature(light) * expected).sum(axis=-2).mean(axis=-1)
 
 
-def _clockwise(corners: Any, shape: tuple[int, ...]) -> Array:
+def checked_corners(corners: Any, shape: tuple[int, ...]) -> Array:
+    """(4, 2), clockwise."""
     points = numbers(corners, "corners")
     if points.size != 8 or not np.isfinite(points).all():
         raise InputError("corners must be four pairs of X,Y, in pixels from the top left")
@@ -109,7 +110,7 @@ def _clockwise(corners: Any, shape: tuple[int, ...]) -> Array:
 
 def from_corners(pixels: Array, space: Space, chart: Chart, corners: Any) -> Placement:
     """The corners may come in any order, and anywhere from the patches' centres to the frame."""
-    points = _clockwise(corners, pixels.shape)
+    points = checked_corners(corners, pixels.shape)
 
     def readings() -> Iterator[tuple[float, Placement]]:
         for layout in chart.layouts:

@@ -1,11 +1,10 @@
 """A picture of a chart, given where the lamp goes."""
 
-import logging
 import os
 from typing import Any
 
 from spectral_cat import formats
-from spectral_cat.errors import warn
+from spectral_cat.errors import note, warn
 from spectral_cat.spectra import catalogue
 from spectral_cat.storage import as_path
 
@@ -24,7 +23,5 @@ def calibrated(source: Any) -> Any:
     for message in found.warnings:
         warn(f"{path}: {message}")
     error = found.calibration.error
-    logging.getLogger("spectral_cat").info(
-        f"{path}: found the chart; its error is {error:.1f} ΔE00"
-    )
+    note(f"{path}: found the chart; its error is {error:.1f} ΔE00")
     return found.calibration

@@ -22,6 +22,7 @@ from spectral_cat.cli import (
     lamps,
     lut,
     matrix,
+    preview,
     reflectance,
     validate,
 )
@@ -50,7 +51,7 @@ class _Group(_Switches, TyperGroup): ...
 app = typer.Typer(
     cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _module in (adapt, calibrate, compare, lamps, matrix, lut, reflectance, validate, fit):
+for _module in (adapt, preview, calibrate, compare, lamps, matrix, lut, reflectance, validate, fit):
     app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
 
 
@@ -68,7 +69,7 @@ def _top(
 ) -> None:
     """White balance that knows the lamp.
 
-    To start: spectral-cat adapt photo.jpg -o fixed.jpg --from "cool white" --white balanced
+    To start: spectral-cat preview photo.jpg
     """
 
 

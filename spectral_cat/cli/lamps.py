@@ -1,6 +1,5 @@
 """``spectral-cat lamps``"""
 
-import re
 from typing import Annotated, Any
 
 import typer
@@ -20,19 +19,6 @@ from spectral_cat.storage import as_path
 from spectral_cat.validation import study
 
 
-def _aliases(name: str) -> list[str]:
-    return [alias for alias, meant in catalogue.ALIASES.items() if meant == name]
-
-
-def _matching(text: str) -> list[str]:
-    spelt = re.sub(r"^f(?=\d)", "fl", fold(text))
-    return [
-        name
-        for name in catalogue.names()
-        if any(spelt in fold(word) for word in (name, catalogue.kind(name), *_aliases(name)))
-    ]
-
-
 def _facts(lamp: Illuminant) -> dict[str, Any]:
     box = lamp.box if isinstance(lamp, KindOfLamp) else None
     return {
@@ -40,7 +26,7 @@ def _facts(lamp: Illuminant) -> dict[str, Any]:
         "kind": catalogue.kind(lamp.name)
         if lamp.name in catalogue.names()
         else box and box.kind_name,
-        "aliases": _aliases(lamp.name),
+        "aliases": catalogue.aliases(lamp.name),
         "white": lamp.white.tolist(),
         "xy": XYZ_to_xy(lamp.white).tolist(),
         "cct": lamp.cct,
@@ -120,18 +106,21 @@ def command(
     found = None
     # A kind's bare name is a search, as any other word is.
     is_a_search = (
-        lamp is not None and fold(lamp) in map(fold, KINDS) and not plot and _matching(lamp)
+        lamp is not None
+        and fold(lamp) in map(fold, KINDS)
+        and not plot
+        and catalogue.matching(lamp)
     )
     if lamp is not None and not is_a_search:
         try:
             found = illuminant(lamp, observer=observer)
         except InputError as error:
-            if not (str(error).startswith("unknown lamp") and _matching(lamp)):
+            if not (str(error).startswith("unknown lamp") and catalogue.matching(lamp)):
                 raise
     if found is None:
         if plot:
             raise InputError("--plot draws one lamp: name it, as in 'lamps FL2 --plot fl2.png'")
-        if not (names := _matching(search or lamp or "")):
+        if not (names := catalogue.matching(search or lamp or "")):
             raise InputError(f"no lamp matches {search!r}: 'spectral-cat lamps' lists them all")
         _list(names, observer, as_json)
         if not as_json:
@@ -148,5 +137,9 @@ def command(
             overwrite,
         )
     _describe(found, as_json)
-    if not as_json and len(fold(lamp or "")) > 4 and len(others := _matching(lamp or "")) > 1:
+    if (
+        not as_json
+        and len(fold(lamp or "")) > 4
+        and len(others := catalogue.matching(lamp or "")) > 1
+    ):
         say(f"'spectral-cat lamps --search \"{lamp}\"' lists {len(others)} lamps like it")

@@ -17,7 +17,6 @@ from spectral_cat.formats.sensor import Sensor
 from spectral_cat.pixels.program import Recipe
 from spectral_cat.reflectance import fitted
 from spectral_cat.spectra.observers import matching_functions, weights
-from spectral_cat.storage import check_free, writing
 
 #: OpenColorIO reads no larger cube.
 LARGEST = 129
@@ -78,19 +77,21 @@ def _surfaces(lighting: Lighting, recipe: Recipe) -> Array:
     return np.linalg.solve(into, T @ fitted.built_in().reflectances.T).T / recipe.white.max()
 
 
-def export(
-    path: Path,
-    lighting: Lighting,
-    recipe: Recipe,
-    size: int | None,
-    sensor: Sensor | None,
-    overwrite: bool,
-) -> LutReport:
+def two_lights() -> InputError:
+    return InputError(
+        "a LUT or a matrix gives each colour one answer, so it cannot hold two lights: "
+        "export one for each lamp, or for a mixture such as '70% FL2 + 30% D65'"
+    )
+
+
+def made(
+    path: Path, lighting: Lighting, recipe: Recipe, size: int | None, sensor: Sensor | None
+) -> tuple[bytes, LutReport]:
+    """The content of a file of this name."""
     adaptation, form = lighting.adaptation, format_of(path)
     size = form.usual_size if size is None else size
     if not (isinstance(size, int | np.integer) and 2 <= size <= LARGEST):
         raise InputError(f"a LUT's size must be a whole number from 2 to {LARGEST}, not {size!r}")
-    check_free(path, overwrite)
     takes = recipe.result.name
     camera = adaptation.camera.name if adaptation.camera else ""
     if form.is_profile:
@@ -114,6 +115,4 @@ def export(
     figures = (
         [np.nan] * 3 if not len(errors) else [errors.mean(), *np.percentile(errors, [95, 100])]
     )
-    with writing(path, overwrite) as draft:
-        draft.write_bytes(content)
-    return LutReport(path, description, len(errors), *map(float, figures))
+    return content, LutReport(path, description, len(errors), *map(float, figures))

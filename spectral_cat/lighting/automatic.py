@@ -7,7 +7,7 @@ from spectral_cat.arrays import Array, XYZ_to_xy
 from spectral_cat.errors import InputError
 from spectral_cat.lighting import kinds
 from spectral_cat.lighting.view import View
-from spectral_cat.rgb import estimators, white
+from spectral_cat.rgb import white
 from spectral_cat.rgb.estimators import unit
 from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra.temperature import nearest_temperature
@@ -15,7 +15,7 @@ from spectral_cat.spectra.temperature import nearest_temperature
 #: In degrees: the estimators' mean distance from the answer, past which it is doubtful; and the
 #: distance from a lamp's white at which a picture plainly disagrees.
 _DOUBTFUL, _PLAINLY = 3.0, 4.5
-_FARTHEST_DUV = 0.03
+_FARTHEST_DUV, _FEWEST = 0.03, 1000
 
 
 def _degrees(first: Array, second: Array) -> Array:
@@ -27,8 +27,8 @@ def estimated(adaptation: Adaptation, view: View) -> Array:
     if view.samples is None:
         raise InputError("white='auto' needs a picture: give 'lamp', 'balanced' or a colour")
     votes = [white.estimate_white(white.usable_light(view.samples(), view.space))]
-    if view.thumbnail:  # a mere list of colours has none
-        votes += estimators.estimates(white.light_map(view.thumbnail(), view.space))
+    if view.estimates:  # a mere list of colours has none
+        votes += view.estimates(view.space)
     to_XYZ = view.space.to_XYZ(adaptation.daylight)
     narrowed = [
         np.linalg.solve(to_XYZ, kinds.narrowed(adaptation, view, to_XYZ @ v)) for v in votes
@@ -56,6 +56,8 @@ def belied(samples: Array, space: Space, adaptation: Adaptation) -> str | None:
             "its greys look neutral already, so this would put a cast on them: if the camera "
             "balanced the picture, add --white balanced, or point at a grey with --neutral"
         )
+    if len(light) < _FEWEST:
+        return None
     found = white.commonest(light, white.estimate_white(light))
     if (
         would_tint

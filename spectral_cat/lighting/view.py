@@ -1,15 +1,14 @@
 """What can be asked of a picture, whether it is in a file or in an array."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError, warn
+from spectral_cat.errors import InputError, note, warn
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture, as_displayed
@@ -19,7 +18,7 @@ from spectral_cat.lighting.knowledge import Patch
 from spectral_cat.pixels.user_arrays import samples_of
 from spectral_cat.rgb import estimators
 from spectral_cat.rgb.spaces import Space
-from spectral_cat.rgb.white import SAMPLE, sample
+from spectral_cat.rgb.white import SAMPLE, light_map, sample
 
 _POINT = 5  # a patch given as a point is this many pixels wide
 
@@ -39,11 +38,11 @@ class View:
     #: What was assumed; and what may be wrong. A file has one list for both.
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    #: For a picture of rows and columns: their numbers as stored, EXIF's orientation, and a small
-    #: copy of its samples.
+    #: For a picture of rows and columns: their numbers as stored, EXIF's orientation, and what the
+    #: estimators take its white for, if it is in a given space.
     shape: tuple[int, int] | None = None
     orientation: int = 1
-    thumbnail: Callable[[], Array] | None = None
+    estimates: Callable[[Space], list[Array]] | None = None
 
     def place(self, neutral: Patch) -> tuple[float, float]:
         """The stored row and column of a patch's middle."""
@@ -53,8 +52,8 @@ class View:
 
     def report(self) -> None:
         """For an array or a LUT, which has no report of its own."""
-        for note in self.notes:
-            logging.getLogger("spectral_cat").info(note)
+        for remark in self.notes:
+            note(remark)
         for doubt in self.doubts:
             warn(doubt)
 
@@ -100,12 +99,18 @@ def _step(shape: tuple[int, ...]) -> int:
     return max(1, max(shape[:2]) // (2 * estimators.SIDE))
 
 
+def _estimates(thumbnail: Callable[[], Array]) -> Callable[[Space], list[Array]]:
+    return cache(lambda space: estimators.estimates(light_map(thumbnail(), space)))
+
+
 def view_of(source: Opened) -> View:
     picture = source.picture
     return View(
         source.space,
         source.full_scale,
-        lambda: np.concatenate([band_sample(picture, band, SAMPLE) for band in picture.bands()]),
+        cache(
+            lambda: np.concatenate([band_sample(picture, band, SAMPLE) for band in picture.bands()])
+        ),
         partial(_patch, picture),
         picture.sensor,
         lambda: exif.text(exif.parse(picture.metadata.exif)[1], exif.MODEL),
@@ -113,7 +118,7 @@ def view_of(source: Opened) -> View:
         picture.notes,
         picture.shape[:2],
         picture.metadata.orientation,
-        lambda: thinned(picture, _step(picture.shape)),
+        _estimates(lambda: thinned(picture, _step(picture.shape))),
     )
 
 
@@ -135,4 +140,4 @@ def array_view(pixels: Any, space: Space, bgr: bool) -> View:
     def thumbnail() -> Array:
         return np.asarray(pixels[:: (step := _step(pixels.shape)), ::step])[..., as_rgb]
 
-    return replace(view, patch=patch, shape=pixels.shape[:2], thumbnail=thumbnail)
+    return replace(view, patch=patch, shape=pixels.shape[:2], estimates=_estimates(thumbnail))

@@ -57,8 +57,12 @@ def adapted(
     dtype: np.dtype,
     request: Request,
     threads: int,
+    top: int = 0,
 ) -> Corrected:
-    """The picture in `result` and `dtype`. Its bands are worked on in place, as they are read."""
+    """The picture in `result` and `dtype`. Its bands are worked on in place, as they are read.
+
+    It may be only those rows of the lighting's picture that start at `top`.
+    """
     picture, tally = source.picture, Tally()
     is_integer = picture.dtype.kind == "u" and not result.is_XYZ
     recipe = recipe_for(
@@ -74,8 +78,8 @@ def adapted(
         tally.samples.append(band_sample(picture, band, _WATCHED))
         out = band if band.dtype == dtype else np.empty(band.shape, dtype)
         run = runner_for(recipe, band.dtype, dtype, band.shape[-1], True)
-        top = tally.pixels // band.shape[1] % picture.shape[0]
-        tally.clipped += run(band, out, threads, lighting.field, top)
+        row = top + tally.pixels // band.shape[1] % picture.shape[0]
+        tally.clipped += run(band, out, threads, lighting.field, row)
         tally.pixels += band.shape[0] * band.shape[1]
         return out
 

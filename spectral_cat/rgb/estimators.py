@@ -82,6 +82,10 @@ def grey_pixels(light: Array) -> Array:
 
 def estimates(light: Array) -> list[Array]:
     """For linear light (height, width, 3), with NaN where it is not to be used. Perhaps none."""
+    rows, columns = np.nonzero(np.isfinite(light[..., 0]))
+    if len(rows) < _FEWEST:
+        return []
+    light = light[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
     step = max(1, round(max(light.shape) / SIDE))
     height, width = light.shape[0] // step, light.shape[1] // step
     if min(height, width) < 8:

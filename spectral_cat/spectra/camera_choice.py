@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from spectral_cat.errors import InputError, SpectralCatError
+from spectral_cat.errors import InputError, SpectralCatError, collected
 from spectral_cat.spectra import calibration, cameras
 from spectral_cat.spectra.calibration import Calibration
 from spectral_cat.spectra.cameras import Camera
@@ -46,7 +46,8 @@ def _key(name: str) -> str:
 def _contents(files: tuple[tuple[Path, int], ...]) -> dict[str, Path]:
     found: dict[str, Path] = {}
     for path, _ in files:
-        with suppress(SpectralCatError):  # such folders hold lamps and observers too
+        # Such folders hold lamps and observers too, and what is not chosen needs no remark.
+        with suppress(SpectralCatError), collected():
             if not (camera := camera_for(path)).development:
                 found.setdefault(_key(camera.name), path)
     return found

@@ -67,6 +67,19 @@ def kind(name: str) -> str:
     return next((k for pattern, k in _KINDS.items() if re.match(pattern, name)), "fluorescent")
 
 
+def aliases(name: str) -> list[str]:
+    return [alias for alias, meant in ALIASES.items() if meant == name]
+
+
+def matching(text: str) -> list[str]:
+    spelt = re.sub(r"^f(?=\d)", "fl", fold(text))
+    return [
+        name
+        for name in names()
+        if any(spelt in fold(word) for word in (name, kind(name), *aliases(name)))
+    ]
+
+
 @cache
 def named(name: str, observer: str = "1931") -> Illuminant:
     return from_power(name, unpack(data.load("lamps")[name]), observer)

@@ -70,3 +70,17 @@ def to_picture(XYZ: Array) -> Array:
 def photograph(lamp: Lamp) -> Array:
     """As a camera set to daylight would record it, with the cast, and with white unclipped."""
     return to_picture(render(lamp) / _linear(illuminant(lamp).white).max())
+
+
+def room() -> Array:
+    """The still life between a lamp on its left and a window on its right."""
+    y, x = np.mgrid[:480, :640]
+    window = (abs(x - 605) < 24) & (abs(y - 150) < 110) & (abs(x - 605) > 1) & (abs(y - 150) > 2)
+    by_lamp = 1 / (1 + (np.hypot(x - 34, y - 130) / 300) ** 4)
+    by_window = 1 / (1 + (np.hypot(x - 640, y - 220) / 300) ** 4)
+    XYZ = 0.55 * render("LED-B1") * by_lamp[..., None] + 0.8 * render("D65") * by_window[..., None]
+    XYZ[(abs(x - 605) < 29) & (abs(y - 150) < 115)] *= 0.3
+    XYZ[(abs(x - 34) < 2) & (y > 130) & (y < 330)] *= 0.15
+    XYZ[window] = 2 * named("D65").white
+    XYZ[(abs(y - 110) < 26) & (abs(x - 34) < 0.25 * (y - 30))] = 6 * named("LED-B1").white
+    return to_picture(XYZ)

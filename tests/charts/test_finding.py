@@ -143,7 +143,7 @@ def test_each_raw_file_picks_its_camera_from_a_folder(command, here):
         save_dng(f"shots/{model}.dng", light, seen(FLAT, "FL2"), model)
     command("calibrate", "shots/Z 6.dng", "-o", "curves/mine.json", "--from", "FL2")
     done = command("adapt", "shots", "-o", "out", "--from", "FL2", "--camera", "curves")
-    assert done.err.count("\n") == 1 and "no curves for Nikon D5," in done.err
+    assert done.err.count("no curves") == 1 and "no curves for Nikon D5," in done.err
     errors = [patches_error(f"out/{model}.tif") for model in ("Z 6", "NIKON D5100", "D5")]
     assert errors[0] < errors[1] < 0.8 * errors[2]
     with pytest.raises(ValueError, match="is a folder"):

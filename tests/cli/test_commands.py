@@ -78,7 +78,7 @@ def test_json_and_the_exit_status_with_one_bad_file(command, here):
         ("adapt a.png -o b.png --from A --space sRBG", "sRGB"),
         ("adapt a.png -o b.png --from LPS", "cannot be recovered"),
         ("adapt a.png -o b.png", "say which lamp"),
-        ("adapt a.png -o b.png --white balanced", "add --from"),
+        ("adapt a.png -o b.png --white balanced", "such as --from"),
         ("adapt a.png -o b.png --neutral 500,1", "outside the picture"),
         ("adapt a.png -o b.png --neutral 1", "X,Y"),
         ("adapt a.png -o b.png --neutral 1,1 --white auto", "give one"),

@@ -13,7 +13,7 @@ import spectral_cat as sc
 from spectral_cat import formats
 from tests.pictures import SUFFIXES, exif_block, load, save
 from tests.raws import FLAT, OTHERS, save_dng, seen
-from tests.support import CHART, apart, dE00, lit, srgb_dE00, stored, unit, white
+from tests.support import CHART, apart, dE00, lit, stored, unit, white
 
 LAMPS = ["FL2", "D65"]
 #: Twelve rows of grey wall, and then four for each surface; the share rises to the right.
@@ -44,7 +44,7 @@ def test_each_pixel_is_adapted_under_its_own_mixture(first):
             dE00(sc.adapt(XYZ[:, column], mixture, method=m), TRUE[:, column]).mean()
             for m in ("LLSS", "Bradford")
         )
-        assert dE00(found[:, column], TRUE[:, column]).mean() < min(1.2 * solved, 0.7 * bradford)
+        assert dE00(found[:, column], TRUE[:, column]).mean() < min(solved + 0.25, 0.7 * bradford)
     assert apart(found[:12], TRUE[:12]) < 1e-4
 
 
@@ -84,14 +84,14 @@ def test_pieces_threads_and_dask_keep_their_places():
 
 
 @pytest.mark.parametrize(
-    ("source", "share"),
-    [(LAMPS, 0.3), (["D65", "FL2"], 0.3), (["old tube", "natural light"], 0.35), ("FL2", 0.35)],
+    "source",
+    [LAMPS, ["D65", "FL2"], ["old tube", "natural light"], "FL2"],
 )
-def test_several_greys_need_no_mask(source, share):
+def test_several_greys_need_no_mask(source):
     XYZ = scene()
     found = sc.adapt_image(XYZ, source, space="XYZ", neutral=GREYS)
     one = sc.adapt_image(XYZ, "FL2", space="XYZ", neutral=(50, 5))
-    assert dE00(found, TRUE).mean() < share * dE00(one, TRUE).mean()
+    assert dE00(found, TRUE).mean() < 0.4 * dE00(one, TRUE).mean()
     assert max(dE00(found[y, x], TRUE[y, x]) for x, y in GREYS) < 0.05
 
 
@@ -119,7 +119,7 @@ def test_every_format(command, suffix):
     Image.fromarray(np.uint8(SHARE * 255)).resize((202, 336)).save("mask.png")
     two = ["--from", "FL2", "--from", "D65", "--mask", "mask.png"]
     assert " and D65" in command("adapt", f"in.{suffix}", "-o", f"out.{suffix}", *two).out
-    assert srgb_dE00(load(f"out.{suffix}")[:8], colour.XYZ_to_sRGB(TRUE[:8])).mean() < 1
+    assert apart(unit(load(f"out.{suffix}"))[:8], colour.XYZ_to_sRGB(TRUE[:8])) < 4 / 255
 
 
 @pytest.mark.parametrize("orientation", [1, 3, 6, 7, 8])

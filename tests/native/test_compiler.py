@@ -59,7 +59,7 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         return text
 
     codecs = (Fitted(1, 5),) * 3
-    variant = kernel.Variant("uint8", "uint8", 3, codecs, codecs, 3, 81, True, True, True)
+    variant = kernel.Variant("uint8", "uint8", 3, codecs, codecs, (3,), 81, True, True, True)
     for function in (kernel.write_kernel(variant), newton.write_kernel("exp", False, False)):
         text = assembly(function)
         scalar = re.findall(r"(?:mul|madd\w+)s[sd]|fm(?:ul|add)\s+[sd]\d", text)

@@ -62,7 +62,7 @@ def furnish():
     )
     np.savetxt("pigments.csv", np.vstack([NM, CHART]), delimiter=",")
     subprocess.run(
-        [FFMPEG, "-i", "photo.jpg", "-pix_fmt", "yuv420p", "clip.mp4"],
+        [FFMPEG, "-i", "photo.jpg", "-pix_fmt", "yuv420p", "-color_range", "tv", "clip.mp4"],
         check=True,
         capture_output=True,
     )

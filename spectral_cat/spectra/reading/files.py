@@ -1,6 +1,5 @@
 """One way into every file of spectra: lamps, reflectances and cameras."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError, warn
+from spectral_cat.errors import InputError, note, warn
 from spectral_cat.spectra.reading import choices
 from spectral_cat.spectra.reading.document import Document
 from spectral_cat.spectra.reading.formats import FORMATS
@@ -69,7 +68,7 @@ class Selection:
         if total > 1 and count <= 5:
             what += f" ({some([spectrum.name for spectrum in self.spectra])})"
         notes = [f"read {what} {scale}".strip(), *more, *dict.fromkeys(self.table.notes)]
-        logging.getLogger("spectral_cat").info("%s: %s", self.request.path.name, "; ".join(notes))
+        note(f"{self.request.path.name}: {'; '.join(notes)}")
 
 
 def select(given: PathLike, units: Sequence[str]) -> Selection:

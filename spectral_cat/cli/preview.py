@@ -1,0 +1,63 @@
+"""``spectral-cat preview``"""
+
+import tempfile
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spectral_cat.cli import options as o
+from spectral_cat.cli.output import say
+from spectral_cat.errors import require
+from spectral_cat.storage import as_path
+
+
+def _rendered(folder: Path) -> Path:
+    from PIL import Image
+
+    from spectral_cat.validation import scene
+
+    pictures = {"office tube": scene.photograph("FL2"), "sodium": scene.photograph("HP1")}
+    for name, pixels in (pictures | {"window and lamp": scene.room()}).items():
+        Image.fromarray(pixels).save(folder / f"{name}.png")
+    return folder
+
+
+def command(
+    given: Annotated[
+        str | None,
+        typer.Argument(help="A picture or a folder; or else our rendered scene.", metavar="[IN]"),
+    ] = None,
+    output: Annotated[
+        str | None,
+        o.option(
+            "-o", "--output", help="Where to save; 'corrected' by the pictures.", value="FOLDER"
+        ),
+    ] = None,
+    port: Annotated[int, o.option(help="Any free one by default.", value="N")] = 0,
+    no_browser: Annotated[bool, o.option("--no-browser", help="Only print the link.")] = False,
+) -> None:
+    """See the correction in your browser, choose it by eye, and save it."""
+    for module in ("starlette", "uvicorn"):
+        require(module, "preview", "the preview")
+    import webbrowser
+
+    from spectral_cat.preview.server import serve
+    from spectral_cat.preview.session import Session
+
+    with ExitStack() as stack:
+        if given is None:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spectral-cat-")))
+            session = Session(_rendered(folder), as_path(output or "corrected"))
+        else:
+            session = Session(as_path(given), as_path(output) if output else None)
+
+        def ready(link: str) -> None:
+            say(link)
+            say(f"results go to {session.output}; Ctrl-C stops")
+            if not no_browser:  # some browsers do not return until they are closed
+                threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
+
+        serve(session, port, ready)

@@ -1,0 +1,118 @@
+"""The pictures that the page was given. Only the few last looked at are kept in memory."""
+
+import os
+import threading
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from spectral_cat import formats
+from spectral_cat.arrays import Array
+from spectral_cat.errors import FileError, InputError, about
+from spectral_cat.formats.opening import Opened, opened
+from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
+from spectral_cat.formats.recoding import thinned
+from spectral_cat.lighting.view import View, view_of
+from spectral_cat.photos.opening import opened_for
+from spectral_cat.photos.request import Request
+from spectral_cat.rgb.spaces import Space
+from spectral_cat.storage import explained, size_of
+
+#: A picture is averaged down to at most this many pixels along its longer side.
+SCREEN, SWATCH = 2000, 200
+
+
+def holding(source: Opened, pixels: Array) -> Opened:
+    """With other pixels, which the kernels may not change."""
+    changes = {"shape": pixels.shape, "bands": lambda: iter([pixels.copy()]), "palette": None}
+    return replace(source, picture=replace(source.picture, **changes))  # type: ignore[arg-type]
+
+
+def shrunk(pixels: Array, longest: int) -> Array:
+    step = -(-max(pixels.shape[:2]) // longest)
+    height, width = (max(1, side // step) for side in pixels.shape[:2])
+    if step == 1 or min(pixels.shape[:2]) < step:
+        return pixels[::step, ::step]
+    rows = pixels[: height * step, : width * step].reshape(height, step, -1)
+    sums = rows.sum(axis=1, dtype=np.float32).reshape(height, width, step, -1)
+    mean = sum(sums[:, :, k] for k in range(step)) / np.float32(step * step)
+    return np.asarray(mean + 0.5 * (pixels.dtype.kind == "u"), pixels.dtype)
+
+
+@dataclass
+class Loaded:
+    path: Path
+    page: Picture
+    #: Samples as the kernels take them: whole, and at the two smaller sizes.
+    source: Opened
+    pixels: Array
+    screen: Array
+    swatch: Array
+    _views: dict[Space, View] = field(default_factory=dict)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height, as displayed."""
+        height, width = self.pixels.shape[:2]
+        return (height, width) if self.page.metadata.orientation > 4 else (width, height)
+
+    def opened_for(self, request: Request) -> tuple[Opened, View]:
+        """A view is kept, since it remembers its estimates of the white."""
+        notes = list(self.page.notes)
+        source = replace(
+            self.source, space=opened_for(replace(self.page, notes=notes), request).space
+        )
+        view = self._views.setdefault(source.space, view_of(source))
+        return source, replace(view, notes=notes, doubts=notes)
+
+
+def _loaded(path: Path, _modified: int) -> Loaded:
+    with about(path):
+        page = formats.first_colour_page(path, MAX_MEGAPIXELS)
+        whole = page.whole()
+        page = replace(page, bands=lambda: iter([whole]))
+        source = opened(page)
+        pixels = source.picture.whole()[..., : 4 if page.alpha else 3]
+    source = replace(
+        source, picture=replace(source.picture, shape=pixels.shape, bands=lambda: iter([pixels]))
+    )
+    screen = shrunk(pixels, SCREEN)
+    return Loaded(path, page, source, pixels, screen, shrunk(screen, SWATCH))
+
+
+class Album:
+    def __init__(self, given: Path) -> None:
+        """A folder's pictures are known by their names alone, so that a large one opens at once."""
+        self.given, self.is_folder = given, given.is_dir()
+        if self.is_folder:
+            endings = {ending for form in formats.FORMATS for ending in form.suffixes.split()}
+            with explained("read", given), os.scandir(given) as entries:
+                files = sorted(e.name for e in entries if e.is_file() and e.name[0] != ".")
+            self.names = [name for name in files if name.rpartition(".")[2].lower() in endings]
+            if not self.names:
+                raise FileError(f"there are no pictures in {given}: give a folder that has some")
+        else:
+            size_of(given)
+            self.names = [given.name]
+        self.folder = given if self.is_folder else given.parent
+        self._load, self._lock = lru_cache(maxsize=2)(_loaded), threading.Lock()
+
+    def path(self, index: object) -> Path:
+        if not (type(index) is int and 0 <= index < len(self.names)):
+            raise InputError(f"there is no picture {index!r}: reload the page")
+        return self.folder / self.names[index]
+
+    def loaded(self, index: object) -> Loaded:
+        with explained("read", path := self.path(index)):
+            modified = path.stat().st_mtime_ns
+        with self._lock:
+            return self._load(path, modified)
+
+    def glimpse(self, index: int) -> Opened:
+        """A small copy for the strip, with nothing kept."""
+        with about(path := self.path(index)):
+            source = opened(formats.first_colour_page(path, MAX_MEGAPIXELS))
+            step = max(1, max(source.picture.shape[:2]) // (3 * SWATCH))
+            return holding(source, shrunk(thinned(source.picture, step), SWATCH))

@@ -1,0 +1,78 @@
+"""Saving one picture or the folder, as a batch that runs while the page looks on."""
+
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from spectral_cat.batch import planning, running
+from spectral_cat.errors import InputError, SpectralCatError
+from spectral_cat.photos.jobs import FileReport, Job
+from spectral_cat.photos.request import Request
+from spectral_cat.preview.album import Album
+from spectral_cat.storage import is_same_file
+
+_MOST_MESSAGES = 50
+
+
+class _Cancelled(Exception):
+    pass
+
+
+def jobs_for(album: Album, given: list[Path], folder: Path) -> list[Job]:
+    jobs = planning.plan(given, f"{folder}{os.sep}", None, False)
+    originals = {os.path.realpath(album.folder / name) for name in album.names}
+    for job in jobs:
+        if os.path.realpath(job.output) in originals or is_same_file(job.output, job.input):
+            raise InputError(f"{job.output} is an original: start again with another --output")
+    return jobs
+
+
+class Saving:
+    def __init__(self, jobs: list[Job], request: Callable[[], Request], overwrite: bool) -> None:
+        self._jobs, self._cancel = jobs, threading.Event()
+        self._reports: list[FileReport] = []
+        self._error: str | None = None
+        self._thread = threading.Thread(target=self._run, args=(request, overwrite))
+        self._thread.start()
+
+    def _heard(self, report: FileReport) -> None:
+        self._reports.append(report)
+        if self._cancel.is_set():
+            raise _Cancelled
+
+    def _run(self, request: Callable[[], Request], overwrite: bool) -> None:
+        try:
+            how = {"skip_existing": False, "jobs": None, "scheduler": None}
+            running.run(self._jobs, request(), overwrite=overwrite, progress=self._heard, **how)  # type: ignore[arg-type]
+        except _Cancelled:
+            pass
+        except SpectralCatError as error:
+            self._error = str(error)
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def cancel(self, wait: bool = False) -> None:
+        """Finished files stay, and no partial one is left."""
+        self._cancel.set()
+        if wait:
+            self._thread.join()
+
+    def progress(self) -> dict[str, Any]:
+        running_now, reports = self.is_running, list(self._reports)
+        errors = [self._error, *(report.error for report in reports)]
+        notes = [f"{report.input.name}: {note}" for report in reports for note in report.notes]
+        written = [str(report.output) for report in reports if report.status == "written"]
+        return {
+            "running": running_now,
+            "cancelled": self._cancel.is_set(),
+            "total": len(self._jobs),
+            "done": len(reports),
+            "written": len(written),
+            "last": written[-1] if written else None,
+            "errors": list(filter(None, errors))[:_MOST_MESSAGES],
+            "notes": notes[:_MOST_MESSAGES],
+        }

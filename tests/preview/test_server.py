@@ -1,0 +1,182 @@
+"""The preview's server, asked as the page asks it; and its guards."""
+
+import io
+import os
+import socket
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import spectral_cat as sc
+from spectral_cat.preview.session import Session
+from tests.pictures import SUFFIXES, exif_block, in_srgb, load, profile, save, save_raw
+from tests.support import CHART, NM, apart, chart_picture, unit
+
+GREY = {"picture": 0, "white": "greys", "greys": [[40, 56]], "lamp": "old tube"}
+
+
+def shown(content):
+    image = Image.open(io.BytesIO(content))
+    return in_srgb(np.array(image), image.info["icc_profile"])
+
+
+def finished(server):
+    while (progress := server.ask("progress"))["running"]:
+        time.sleep(0.02)
+    return progress
+
+
+def test_only_its_own_link_host_and_origin_are_served(serve):
+    server = serve(save("a.png"))
+    place = urlsplit(server.link)
+    root, start = f"http://{place.netloc}", f"{server.link}ask/start"
+    assert len(place.path) > 30 and server.fetch(server.link)[0] == 200
+    assert server.fetch(start, b"{}", Origin=root)[0] == 200
+    for link in (f"{root}/", f"{root}/main.js", f"{server.link[:-2]}/", f"{root}/%C3%A9/"):
+        assert server.fetch(link)[0] == server.fetch(f"{link}ask/start", b"{}")[0] == 403
+    for headers in (
+        {"Host": f"example.test:{place.port}"},
+        {"Origin": "http://example.test"},
+        {"Origin": "null"},
+        {"Origin": "http://127.0.0.1:1"},
+    ):
+        assert server.fetch(server.link, **headers)[0] == 403
+        assert server.fetch(start, b"{}", **headers)[0] == 403
+    for name in ("..%2Fserver.py", "../server.py", "server.py", "ask/close", "ask/__init__"):
+        assert server.fetch(server.link + name)[0] in (404, 405)
+        assert server.fetch(server.link + name, b"{}")[0] in (404, 405)
+    if Path("/proc/net/tcp").exists():
+        listening = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
+        ours = [
+            row[1] for row in listening if row[1].endswith(f":{place.port:04X}") and row[3] == "0A"
+        ]
+        assert ours == [f"0100007F:{place.port:04X}"]
+
+
+def test_it_reads_only_what_it_was_given(serve, here):
+    save("photos/a.png")
+    np.savetxt("LED 3000K", np.column_stack([NM, NM]), delimiter=",")
+    np.savetxt("secret.csv", np.column_stack([NM, NM]), delimiter=",")
+    server = serve("photos")
+    for picture in (1, -1, "../secret.csv", None, 0.0):
+        assert "no picture" in server.ask("picture", picture=picture)["error"]
+    for lamp in ("secret.csv", str(here / "secret.csv"), "FL2 + secret.csv", "LED 3000K", ["A"]):
+        assert "unknown lamp" in server.ask("picture", picture=0, lamp=lamp)["error"]
+        assert not server.ask("search", text=lamp)["lamps"] or lamp == ["A"]
+    assert "no longer held" in server.ask("picture", picture=0, held="secret.csv")["error"]
+    assert "no question" in server.ask("picture", b"[1")["error"]
+    assert "not numbers" in server.ask("picture", picture=0, degree="much")["error"]
+
+
+def test_dropped_files_are_limited_and_stay_in_the_output_folder(serve, here, rerun):
+    server = serve(save("a.png"), "-o", "out")
+    lamp = "\n".join(f"{nm},{p}" for nm, p in zip(NM, sc.illuminant("FL2").values, strict=True))
+    kept = server.ask("drop?name=../../a%27b.csv", lamp.encode())
+    assert kept["name"] == "a_b.csv" == server.ask("drop?name=a_b.csv", lamp.encode())["name"]
+    assert server.ask("drop?name=a_b.csv", lamp.encode() + b"\n")["name"] == "a_b-2.csv"
+    assert "error" in server.ask("drop?name=junk.csv", b"no spectrum")
+    assert "is a picture" in server.ask("drop?name=a.csv", (here / "a.png").read_bytes())["error"]
+    assert "16 MB" in server.ask("drop?name=big.csv", bytes(16_000_001))["error"]
+    assert sorted(map(str, Path().rglob("*"))) == ["a.png", "out", "out/a_b-2.csv", "out/a_b.csv"]
+    command = server.ask("save", picture=0, held=kept["held"], white="usual", degree=0.7)["command"]
+    assert finished(server)["written"] == 1
+    rerun(command, "out", "a.png")
+
+
+def test_no_original_is_ever_replaced(serve, here, command):
+    original = save("photos/a.png").read_bytes()
+    assert "among the originals" in command("preview", "photos", "-o", "photos", status=1).err
+    (here / "out").mkdir()
+    os.link("photos/a.png", "out/a.png")
+    server = serve("photos", "-o", "out")
+    assert "is an original" in server.ask("save", **GREY, overwrite=True)["error"]
+    (here / "out" / "a.png").unlink()
+    (here / "out" / "a.png").write_text("an earlier result")
+    assert server.ask("save", **GREY)["taken"] == 1
+    assert "--overwrite" in server.ask("save", **GREY, overwrite=True)["command"]
+    assert finished(server)["written"] == 1 and (here / "photos/a.png").read_bytes() == original
+
+
+def test_a_taken_port_and_a_missing_folder(command):
+    assert "cannot read" in command("preview", "nowhere", status=1).err
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        refused = command("preview", save("a.png"), "--port", taken.getsockname()[1], status=1)
+    assert "leave --port out" in refused.err
+
+
+@pytest.mark.parametrize("how", ["cancel", "Ctrl-C"])
+def test_stopping_a_folder_leaves_only_whole_pictures(serve, here, how):
+    first = save("photos/0.png", np.random.default_rng(0).integers(0, 255, (700, 700, 3), np.uint8))
+    for number in range(1, 300):
+        os.link(first, f"photos/{number}.png")
+    server = serve("photos", "-o", "out")
+    server.ask("save", picture=0, lamp="FL2", white="balanced", all=True)
+    while not server.ask("progress")["done"]:
+        time.sleep(0.01)
+    if how == "cancel":
+        assert "still being saved" in server.ask("save", **GREY | {"picture": 299})["error"]
+        server.ask("progress", cancel=True)
+        assert finished(server)["cancelled"]
+    else:
+        server.stop()
+    results = list((here / "out").iterdir())
+    assert 0 < len(results) < 300 and len({path.read_bytes() for path in results}) == 1
+
+
+@pytest.mark.parametrize("suffix", [*SUFFIXES, "dng"])
+def test_every_format_is_shown_as_it_would_be_saved(here, suffix):
+    path = save_raw("a.dng", CHART, "FL2") if suffix == "dng" else save(f"a.{suffix}")
+    session, step = Session(Path(path), None), 32 if suffix == "dng" else 16
+    grey = (step * 5 // 2, step * 7 // 2)
+    _, content = session.picture(GREY | {"greys": [grey], "exposure": 0.5})
+    sc.adapt_files(path, "b.png", "old tube", neutral=grey, exposure=0.5)
+    middles = np.s_[step // 2 :: step, step // 2 :: step]
+    assert apart(shown(content)[middles], unit(load("b.png"))[middles]) < 3 / 255  # it is a JPEG
+    assert Image.open(io.BytesIO(session.glimpse({"picture": 0})[1])).width > 90
+    facts, exported = session.export(GREY | {"greys": [grey]})
+    assert exported.startswith(b"IIRC" if suffix == "dng" else b"TITLE") and facts["mean"] < 0.5
+
+
+def test_a_preview_carries_the_pictures_profile(here):
+    wide = profile("Adobe RGB (1998)", 563 / 256)
+    _, content = Session(save("a.png", icc_profile=wide), None).picture(
+        {"picture": 0, "side": "before"}
+    )
+    expected = in_srgb(chart_picture(), wide)
+    assert apart(shown(content)[8::16, 8::16], expected[8::16, 8::16]) < 0.03
+    assert (
+        apart(
+            np.array(Image.open(io.BytesIO(content)))[8::16, 8::16], chart_picture()[8::16, 8::16]
+        )
+        < 3
+    )
+
+
+@pytest.mark.parametrize("orientation", [1, 3, 6])
+def test_a_region_is_that_part_of_the_result_even_under_two_lights(here, orientation):
+    y, x = np.mgrid[:200, :200]
+    save(
+        "a.png",
+        np.uint8(np.dstack([200 - x / 4, 160 + 0 * x, 100 + y / 3])),
+        exif=exif_block(orientation),
+    )
+    asked = GREY | {"greys": [[20, 20], [180, 170]], "lamp": "A"}
+    session = Session(Path("a.png"), None)
+    whole, part = (
+        shown(session.picture(asked | more)[1]) for more in ({}, {"region": [120, 64, 40, 56]})
+    )
+    assert apart(part, whole[64:120, 120:160]) < 0.012
+    with pytest.raises(ValueError, match="cannot hold two lights"):
+        session.export(asked)
+
+
+def test_clipped_areas_are_marked(here):
+    session = Session(save("a.png"), None)
+    facts, content = session.picture(GREY | {"exposure": 1.5, "clipping": True})
+    marked = shown(content)[8::16, 8::16]
+    assert apart(marked[3, 0], [1, 0.16, 0.16]) < 0.05 and np.ptp(marked[3, 4]) < 0.03
+    assert 0 < facts["clipped"] < 0.5
