@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,7 +14,7 @@ from spectral_cat.adaptation import pickling
 from spectral_cat.adaptation.model import Adaptation, Lighting
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.charts.sources import calibrated
-from spectral_cat.errors import InputError, choose
+from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.export import luts
 from spectral_cat.export.shots import profile_view
 from spectral_cat.lighting.knowledge import knowledge_of
@@ -36,10 +37,13 @@ from spectral_cat.options import (
     spelt,
 )
 from spectral_cat.pixels import user_arrays
-from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.pixels.planning import recipe_for
+from spectral_cat.pixels.shortcuts import Shortcuts
+from spectral_cat.reflectance.methods import METHODS
 from spectral_cat.rgb.spaces import CAMERA_RGB, Space, space_for
 from spectral_cat.rgb.white import sample
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.lamps import is_fixed
 from spectral_cat.storage import PathLike, as_path, check_free, writing
 
 
@@ -129,6 +133,10 @@ class Transform:
     def __setstate__(self, state: dict[str, Any]) -> None:
         Transform.__init__(self, **pickling.arguments_in(state))
 
+    @cached_property
+    def _shortcuts(self) -> Shortcuts:
+        return Shortcuts()
+
     def _input(self, space: Space) -> Space:
         return CAMERA_RGB if self._adaptation.takes_raw else space
 
@@ -206,6 +214,11 @@ class Transform:
         threads
             All cores by default.
         """
+        key = None
+        if neutral is None and mask is None and type(white) is str and type(space) is str:
+            key = space, linear, order, white, highlights, gamut
+            if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
+                return done
         pixels = user_arrays.checked_pixels(pixels)
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
@@ -223,7 +236,10 @@ class Transform:
         highlights_used = choose("highlights", highlights, ["exact", "white"])
         plan = partial(recipe_for, lighting, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
-        return user_arrays.adapted(pixels, plan, threads, out, lighting.field)
+        done = user_arrays.adapted(pixels, plan, threads, out, lighting.field)
+        if key and fold(key[3]) != "auto" and not (view.notes or view.doubts):
+            self._shortcuts.learn(key, pixels, plan)
+        return done
 
     @spelt()
     def export(
@@ -274,6 +290,9 @@ class Transform:
         with writing(path, overwrite) as draft:
             draft.write_bytes(content)
         return report
+
+
+_recent: Callable[..., Transform] = lru_cache(maxsize=16, typed=True)(Transform)
 
 
 @spelt()
@@ -336,7 +355,12 @@ def adapt_image(
 
     The arguments are those of `Transform.image`, and `options` are those of `Transform`.
     """
-    return Transform(source, target, method, **options).image(
+    is_known = method is None or (type(method) is str and method in METHODS)
+    if is_known and not options and is_fixed(source) and is_fixed(target):
+        transform = _recent(source, target, method)
+    else:
+        transform = Transform(source, target, method, **options)
+    return transform.image(
         pixels,
         space=space,
         linear=linear,

@@ -1,4 +1,4 @@
-"""Usage: python -m benchmarks.speed [--photo FILE] [pixels] [colours] [commands] [sizes]"""
+"""Usage: python -m benchmarks.speed [--photos FOLDER] [GROUP ...]"""
 
 import argparse
 import os
@@ -10,40 +10,53 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import numpy as np
 from PIL import Image
 
-from benchmarks.speed import colours, commands, pixels, sizes
+from benchmarks.speed import colours, commands, pixels, preview, sizes, small
 from benchmarks.speed.timing import Row
 from spectral_cat.native.compiler import host
 from spectral_cat.pixels.threads import cores
 from spectral_cat.validation.scene import photograph
 
-GROUPS = {"pixels": pixels, "colours": colours, "commands": commands}
+GROUPS = {
+    module.__name__.rpartition(".")[2]: module
+    for module in (pixels, small, colours, commands, preview)
+}
 
 
-def noisy_photo(path):
-    """12 megapixels, with shot noise and read noise."""
-    picture = Image.open(path).convert("RGB") if path else Image.fromarray(photograph("FL2"))
-    values = np.asarray(picture.resize((4000, 3000), Image.Resampling.BICUBIC), np.float32)
+def enlarged(picture, size):
+    """With shot noise and read noise, as a camera of that size would have."""
+    values = np.asarray(Image.fromarray(picture).resize(size, Image.Resampling.BICUBIC), np.float32)
     noise = np.random.default_rng(0).standard_normal(values.shape, np.float32)
     return np.clip(values + noise * np.sqrt(4 + values / 20), 0, 255).round().astype(np.uint8)
 
 
 def main():
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("groups", nargs="*", default=[*GROUPS, "sizes"])
-    parser.add_argument("--photo", help="a photograph; by default, the demo's rendered scene")
+    parser.add_argument("groups", nargs="*", help=", ".join([*GROUPS, "sizes"]))
+    parser.add_argument("--photos", "--photo", type=Path, help="by default, the rendered scene")
     arguments = parser.parse_args()
-    if unknown := set(arguments.groups) - {*GROUPS, "sizes"}:
+    groups, given = arguments.groups or [*GROUPS, "sizes"], arguments.photos
+    if unknown := set(groups) - {*GROUPS, "sizes"}:
         parser.error(f"unknown group {unknown.pop()}")
-    photo = noisy_photo(arguments.photo)
-    print(f"{host()[1]}, {cores()} cores\n\n{Row.HEAD}")
+    if given:
+        paths = sorted(given.glob("*.[jp]*g")) if given.is_dir() else [given]
+        photos = [np.array(Image.open(path).convert("RGB")) for path in paths]
+    else:
+        photos = [enlarged(photograph(lamp), (2000, 1500)) for lamp in ("FL2", "LED-B3")]
+    print(f"{host()[1]}, {cores()} cores, {len(photos)} photos\n\n{Row.HEAD}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        Image.fromarray(photo).save(folder / "photo.jpg", quality=92)
-        for group in (GROUPS[key] for key in GROUPS if key in arguments.groups):
-            for row in group.rows(photo, folder):
+        for index, photo in enumerate(photos[:: -(-len(photos) // 3)]):
+            Image.fromarray(enlarged(photo, (4000, 3000))).save(
+                folder / f"12-{index}.jpg", quality=92
+            )
+        Image.fromarray(enlarged(photograph("FL2"), (6000, 4000))).save(
+            folder / "24.jpg", quality=92
+        )
+        for group in (GROUPS[key] for key in GROUPS if key in groups):
+            for row in group.rows(photos, folder):
                 print(row, flush=True)
-        if "sizes" in arguments.groups:
-            print("", *sizes.lines(photo, folder), sep="\n")
+        if "sizes" in groups:
+            print("", *sizes.lines(enlarged(photos[0], (4000, 3000)), folder), sep="\n")
 
 
 main()

@@ -17,19 +17,39 @@ def python(*arguments, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, **options)
 
 
-def adapt(source, target, **options):
-    arguments = ["adapt", source, "-o", target, "--from", "FL2", "--overwrite", "--jobs", 1]
+def adapt(source, target, *more, **options):
+    arguments = ["adapt", source, "-o", target, "--from", "FL2", "--overwrite", *more]
     return python("-m", "spectral_cat", *arguments, **options)
 
 
-def rows(photo, folder):
-    source, out = folder / "photo.jpg", folder / "out"
-    theirs = partial(python, "-c", peers.COLOUR_SCRIPT, source, folder / "theirs.jpg")
-    times = race(partial(adapt, source, folder / "ours.jpg"), theirs, turns=5)
-    yield Row("`adapt` on the JPEG, from process start", "a colour-science script", *times, 5, 10)
+def rows(photos, folder):
+    sources, out = sorted(folder.glob("12-*.jpg")), folder / "out"
+    times = race(*(partial(python, "-c", f"import {name}") for name in ("spectral_cat", "numpy")))
+    yield Row("`import spectral_cat`", "`import numpy`", [times])
+
+    def in_turn(source):
+        ours = [partial(adapt, source, folder / "ours.jpg", *more) for more in ([], ["-j", 1])]
+        return race(
+            *ours, partial(python, "-c", peers.PILLOW_SCRIPT, source, folder / "theirs.jpg")
+        )
+
+    work, found = "`adapt` on a 12-megapixel JPEG, from process start", [*map(in_turn, sources)]
+    yield Row(work, "Python with Pillow only recoding it", [times[::2] for times in found])
+    yield Row("the same, on one thread", "the same", [times[1:] for times in found])
+    theirs = partial(python, "-c", peers.COLOUR_SCRIPT, sources[0], folder / "theirs.jpg")
+    times = race(partial(adapt, sources[0], folder / "ours.jpg", "-j", 1), theirs, turns=3)
+    yield Row("the same, on one thread", "a colour-science script", [times])
+
+    calibrate = ["-m", "spectral_cat", "calibrate", folder / "24.jpg", "-o", folder / "chart.json"]
+    times = race(
+        partial(python, *calibrate, "--overwrite"),
+        partial(adapt, folder / "24.jpg", folder / "ours.jpg"),
+        turns=3,
+    )
+    yield Row("`calibrate` on a 24-megapixel JPEG", "`adapt` on it", [times])
 
     (many := folder / "many").mkdir()
-    files = [shutil.copyfile(source, many / f"{i}.jpg") for i in range(40)]
+    files = [shutil.copyfile(sources[i % len(sources)], many / f"{i}.jpg") for i in range(40)]
 
     def recode():
         with ThreadPoolExecutor(cores()) as pool:
@@ -39,4 +59,4 @@ def rows(photo, folder):
         assert all(r.status == "written" for r in sc.adapt_files(many, out, "FL2", overwrite=True))
 
     times = race(correct, recode, turns=3)
-    yield Row("40 JPEGs, all cores", "Pillow only decoding and encoding them", *times, 0.65, 0.85)
+    yield Row("40 JPEGs, all cores", "Pillow only recoding them", [times])

@@ -20,6 +20,11 @@ _DEPTHS = {
     "float32": ocio.BIT_DEPTH_F32,
 }
 
+PILLOW_SCRIPT = """
+import sys
+from PIL import Image
+Image.open(sys.argv[1]).save(sys.argv[2], quality="keep")
+"""
 #: As the documentation of colour-science would have it, in single precision for speed.
 COLOUR_SCRIPT = """
 import sys, colour, numpy as np
@@ -82,13 +87,13 @@ def lcms_bradford(pixels):
 
 def opencv_bradford(pixels):
     """A table to linear 16 bits, the matrix, and a table back; in strips that stay in the cache."""
-    top, rows = 16383, 8
+    top, rows = 16383, max(8, 16384 // pixels.shape[1])
     decode = np.rint(SRGB.curves[0].decode(np.arange(256) / 255) * top).astype(np.uint16)
     encode = np.rint(SRGB.curves[0].encode(np.minimum(np.arange(65536) / top, 1)) * 255).astype(
         np.uint8
     )
     out = np.empty_like(pixels)
-    linear, mixed = np.empty((2, rows, *pixels.shape[1:]), np.uint16)
+    linear, mixed = np.empty((2, min(rows, len(pixels)), *pixels.shape[1:]), np.uint16)
 
     def job():
         for row in range(0, len(pixels), rows):

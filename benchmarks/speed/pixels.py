@@ -8,22 +8,23 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.pixels.runner import _direct_table
+from spectral_cat.pixels import memos
 from spectral_cat.pixels.threads import shared_out
 
 LUT = "OpenColorIO, 33³ tetrahedral"
-WHEN = {"first picture": False, "later pictures": True}
+WHEN = {"each seen once": False, "seen before": True}
 
 
-def _ours(pixels, method="LLSS", threads=1, stream=False):
+def _ours(pixels, source="FL2", method="LLSS", threads=1, seen=False, **more):
     options = {"linear": pixels.dtype.kind == "f", "out": np.empty_like(pixels), "threads": threads}
 
     def job():
-        if not stream:  # forget the earlier turns, so that each is a first picture
-            _direct_table.cache_clear()
-        sc.adapt_image(pixels, "FL2", method=method, **options)
+        if not seen:
+            memos.idle_memos.cache_clear()
+        sc.adapt_image(pixels, source, method=method, **options, **more)
 
-    job()
+    for _ in range(3):  # until the lamp's whole table has been solved
+        job()
     return job
 
 
@@ -51,41 +52,55 @@ def _bradfords(pixels):
     return jobs
 
 
-def _two_threads(when, stream, photo, random):
-    """Beside plain hashing, which shows what a second core is worth on this machine just now."""
-    pieces = np.array_split(photo, 16)
-    jobs = [_ours(p, threads=n, stream=stream) for p in (photo, random) for n in (2, 1)]
-    jobs += [partial(shared_out, hashlib.sha256, pieces, n) for n in (2, 1)]
-    two, one, random_two, random_one, hash_two, hash_one = race(*jobs)
-    peer = f"our one thread (hashing gains {hash_one / hash_two:.2f}×)"
-    return Row(f"two threads, {when}", peer, two, one, 1.6, 1.9, random_one / random_two)
+def _two_threads(pixels):
+    """Our time on two threads; and what it would be if we gained as much as plain hashing does."""
+    jobs = [_ours(pixels, threads=n) for n in (2, 1)]
+    jobs += [partial(shared_out, hashlib.sha256, np.array_split(pixels, 16), n) for n in (2, 1)]
+    two, one, hash_two, hash_one = race(*jobs, turns=15)
+    return two, one * hash_two / hash_one
 
 
-def rows(photo, folder):
-    cube = folder / "fl2.cube"
-    sc.Transform("FL2").export(cube, overwrite=True)
-    random = np.random.default_rng(0).integers(0, 256, photo.shape, dtype=np.uint8)
+def _two_lights(pixels, how):
+    """Beside one light's arithmetic, on bands too small for a memo."""
+    height, width = pixels.shape[:2]
+    greys = [(x * width // 4, y * height // 4) for x in (1, 3) for y in (1, 3)]
+    pixels, out = pixels.copy(), np.empty_like(pixels)
+    for index, (x, y) in enumerate(greys):
+        pixels[y - 2 : y + 3, x - 2 : x + 3] = 150 + 5 * index, 140, 130 - 10 * index
+    mask = np.tile(np.linspace(0, 255, width).astype(np.uint8), (height, 1))
+    two = _ours(
+        pixels, ["FL2", "D65"], **({"mask": mask} if how == "a mask" else {"neutral": greys})
+    )
+    bands = [slice(top, top + 200_000 // width) for top in range(0, height, 200_000 // width)]
+    return race(
+        two, lambda: [sc.adapt_image(pixels[b], "FL2", out=out[b], threads=1) for b in bands]
+    )
+
+
+def rows(photos, folder):
+    sc.Transform("FL2").export(cube := folder / "fl2.cube", overwrite=True)
+    random = np.random.default_rng(0).integers(0, 256, (1500, 2000, 3), dtype=np.uint8)
     lut = partial(peers.ocio_lut, cube=cube)
 
-    def row(work, peer, least, aim, theirs, dtype=np.uint8, **options):
+    def row(work, peer, theirs, dtype=np.uint8, **options):
         times = []
-        for pixels in (_as(dtype, photo), _as(dtype, random)):
+        for pixels in (_as(dtype, each) for each in [*photos, random]):
             ours, *others = race(_ours(pixels, **options), *theirs(pixels))
-            times.append((ours, min(others), int(np.argmin(others))))
-        name = peer if isinstance(peer, str) else f"{peer[times[0][2]]}, the fastest of three"
-        return Row(work, name, *times[0][:2], least, aim, times[1][1] / times[1][0])
+            times.append((ours, min(others)))
+        return Row(work, peer, times[:-1], times[-1])
 
     def copy(pixels):
         return [partial(np.copyto, np.empty_like(pixels), pixels)]
 
-    bradfords = [f"Bradford by {peer}" for peer in ("OpenColorIO",) * 2 + ("Little CMS", "OpenCV")]
-    for when, stream in WHEN.items():
-        yield row(f"8-bit sRGB, {when}", LUT, 1.4, 3, lut, stream=stream)
-        yield row(f"8-bit sRGB, {when}", bradfords, 1.7, 4, _bradfords, stream=stream)
-    yield row("16-bit sRGB", LUT, 1.2, 2, lut, np.uint16)
-    yield row("linear float32", LUT, 1.2, 2, lut, np.float32)
-    for method in ("ILSS", "LHTSS"):
-        yield row(f"{method}, 8-bit, first picture", LUT, 1, 2, lut, method=method)
-    yield row("LSS, linear float32", "a plain copy", 0.8, 1, copy, np.float32, method="LSS")
-    for when, stream in WHEN.items():
-        yield _two_threads(when, stream, photo, random)
+    for when, seen in WHEN.items():
+        yield row(f"8-bit sRGB, {when}", LUT, lut, seen=seen)
+        yield row(f"8-bit sRGB, {when}", "the fastest of three Bradfords", _bradfords, seen=seen)
+    yield row("16-bit sRGB", LUT, lut, np.uint16)
+    yield row("linear float32", LUT, lut, np.float32)
+    for method in ("fitted", "ILSS", "LHTSS"):
+        yield row(f"{method}, 8-bit, each seen once", LUT, lut, method=method)
+    yield row("LSS, linear float32", "a plain copy", copy, np.float32, method="LSS")
+    yield Row("two threads", "one, if it gained as hashing does", [*map(_two_threads, photos)])
+    for how in ("a mask", "four greys"):
+        times = [_two_lights(photo, how) for photo in photos]
+        yield Row(f"two lights, by {how}", "one light's arithmetic", times)

@@ -70,5 +70,5 @@ def lines(photo, folder):
         path.unlink()
     environment = os.environ | {"SPECTRAL_CAT_CACHE": str(folder / "empty")}
     start = time.perf_counter()
-    adapt(folder / "photo.jpg", folder / "first.jpg", env=environment)
+    adapt(folder / "12-0.jpg", folder / "first.jpg", env=environment)
     yield f"\nThe first run, which compiles, takes {time.perf_counter() - start:.1f} s."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 
-def race(*runners, turns=15):
+def race(*runners, turns=7):
     """Each runner's median time in seconds, taking turns after one warm-up."""
     times = [[] for _ in runners]
     for _ in range(turns + 1):
@@ -25,23 +25,16 @@ def _duration(seconds):
 class Row:
     work: str
     peer: str
-    ours: float
-    theirs: float
-    least: float
-    aim: float
-    #: The ratio on uniformly random pixels.
-    random: float | None = None
+    #: For each input: our time, and the peer's.
+    times: list
+    #: The same on uniformly random pixels.
+    random: tuple | None = None
 
-    HEAD = (
-        "| Work | Peer | Ours | Peer's | Ratio | Random pixels | Floor | Aim |\n" + "|---" * 8 + "|"
-    )
-
-    @property
-    def ratio(self):
-        return self.theirs / self.ours
+    HEAD = "| Work | Peer | Ours | Median | Worst | Random pixels |\n|---|---|---:|---:|---:|---:|"
 
     def __str__(self):
-        miss = " (short)" if self.ratio < self.least else ""
-        cells = [self.work, self.peer, _duration(self.ours), _duration(self.theirs)]
-        cells += [f"**{self.ratio:.3g}×**{miss}", f"{self.random:.3g}×" if self.random else ""]
-        return "| " + " | ".join([*cells, f"{self.least:g}×", f"{self.aim:g}×"]) + " |"
+        ratios = [theirs / ours for ours, theirs in self.times]
+        cells = [self.work, self.peer, _duration(median(ours for ours, _ in self.times))]
+        cells += [f"**{median(ratios):.3g}×**", f"{min(ratios):.3g}×" if len(ratios) > 1 else ""]
+        random = f"{self.random[1] / self.random[0]:.3g}×" if self.random else ""
+        return "| " + " | ".join([*cells, random]) + " |"

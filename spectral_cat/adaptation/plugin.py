@@ -9,14 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spectral_cat.adaptation import many_whites
 from spectral_cat.adaptation.model import Adaptation, ColourMap, checked_degree
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.errors import InputError, warn
+from spectral_cat.errors import InputError, choose, warn
 from spectral_cat.options import Lamp, MethodLike
+from spectral_cat.reflectance.basis import SLOPES
 from spectral_cat.reflectance.curves import reconstruct, to_sd
 from spectral_cat.reflectance.methods import METHODS, Method, method_for
 from spectral_cat.spectra.lamps import as_white, illuminant
 from spectral_cat.spectra.observers import observer_name
+
+#: With more pairs of whites than this, making a lamp for each would be slow.
+_FEW = 64
+#: Turns a pair of whites into one number, to count them by.
+_SCRAMBLE = np.sqrt([2, 3, 5, 7, 11, 13])
 
 
 def _white(value: ArrayLike, name: str) -> Array:
@@ -41,6 +48,14 @@ def _colour_map(method: Method, whites: bytes, *options: Any) -> ColourMap | Non
     level = pair[0, 1]
     unit = adaptation.colour_map(recorded, wanted * pair[1, 1] / level)
     return unit.between(np.eye(3) / level, np.eye(3) * level)
+
+
+def _check_scales(whites: Array) -> None:
+    if not 0.05 < whites[4] / whites[1] < 20:
+        warn(
+            f"XYZ_w has Y = {whites[1]:g} and XYZ_wr has Y = {whites[4]:g}, so the result "
+            "is scaled by their ratio: give both whites on one scale, 1 or 100"
+        )
 
 
 def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
@@ -72,11 +87,7 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
             mapping = _colour_map(chosen, whites.tobytes(), *lamps, degree, observer, slope)
             if mapping is None:
                 return np.full(colours.shape, np.nan)
-            if not 0.05 < whites[4] / whites[1] < 20:
-                warn(
-                    f"XYZ_w has Y = {whites[1]:g} and XYZ_wr has Y = {whites[4]:g}, so the result "
-                    "is scaled by their ratio: give both whites on one scale, 1 or 100"
-                )
+            _check_scales(whites)
             return mapping(colours)
 
         if first.ndim == second.ndim == 1:
@@ -88,12 +99,25 @@ def _adapter(method: Method, colour: ModuleType) -> Callable[..., Array]:
             raise InputError(f"XYZ and its whites must broadcast together, not {shapes}") from error
         whites = np.concatenate([first, second], axis=-1).reshape(-1, 6)
         flat, result = x.reshape(-1, 3), np.empty((len(whites), 3))
-        order = np.lexsort(whites.T)
+        left = np.arange(len(whites))
+        if len(set((whites[:: len(whites) // 4096 + 1] @ _SCRAMBLE).tolist())) > _FEW:
+            ends = [end.reshape(-1, 3) for end in (first, second)]
+            served = many_whites.are_served(ends[0]) & many_whites.are_served(ends[1])
+            if served.any():
+                rows = slice(None) if served.all() else served
+                pair, colours = (ends[0][rows], ends[1][rows]), flat[rows]
+                _check_scales(whites[rows][np.abs(np.log(pair[1][:, 1] / pair[0][:, 1])).argmax()])
+                names = observer_name(observer), choose("slope", slope, SLOPES)
+                with np.errstate(invalid="ignore", over="ignore"):
+                    full = many_whites.adapted(colours, pair, (lamps[0], lamps[1]), chosen, *names)
+                    result[rows] = degree * full + (1 - degree) * colours
+            left = left[~served]
+        order = left[np.lexsort(whites[left].T)]
         changes = np.flatnonzero(np.diff(whites[order].view(np.int64), axis=0).any(axis=1)) + 1
         for group in np.split(order, changes) if len(order) else ():
-            pair = whites[group[0]]
+            both = whites[group[0]]
             # As in colour's own methods, a black white spoils only its own colours.
-            result[group] = apply(pair, flat[group]) if pair[1::3].all() else np.nan
+            result[group] = apply(both, flat[group]) if both[1::3].all() else np.nan
         return colour.utilities.as_float_array(result.reshape(x.shape))
 
     # colour inspects the signature at every call, which would take longer than we do.

@@ -50,7 +50,7 @@ class Chart:
         return (chroma / reach[:, None]) @ self.inverse[:, :2].T + self.inverse[:, 2]
 
 
-_chart_for = lru_cache(maxsize=256)(Chart)
+_chart_for = lru_cache(maxsize=1024)(Chart)
 
 
 class Residual:
@@ -67,7 +67,7 @@ class Residual:
     def delta(self, unit: Array, intensity: Array | None = None) -> Array:
         """Δ for trusted colours of unit intensity, solved at `intensity` if that matters."""
         scale = np.ones((len(unit), 1)) if intensity is None else intensity[:, None]
-        lit = np.empty_like(unit)
+        lit = np.empty((len(unit), len(self.target)))
         with np.errstate(all="ignore"):
             for start in range(0, len(unit), CHUNK):
                 part = slice(start, start + CHUNK)
@@ -81,7 +81,7 @@ class Residual:
 
     def __call__(self, x: Array) -> Array:
         """s Δ for any colours (n, 3), by the solver; 0 for those that are not finite."""
-        result = np.zeros_like(x)
+        result = np.zeros((len(x), len(self.target)))
         with np.errstate(all="ignore"):
             coordinates = x @ self.chart.matrix.T
             lit = np.flatnonzero((coordinates[:, 2] > 0) & np.isfinite(coordinates.sum(axis=1)))

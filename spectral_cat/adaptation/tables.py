@@ -2,9 +2,12 @@
 
 Methods that scale with exposure need two dimensions, over chromaticity. Bounded methods need a
 third: the way to the solid's surface, in steps that are finer near it.
+
+A node is solved when it is first wanted, since a small picture touches few. Each is solved alone,
+so its value does not depend on when.
 """
 
-from dataclasses import dataclass
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -17,35 +20,46 @@ from spectral_cat.reflectance import gamuts
 LEVELS = 17
 #: √(1 − way) at the brightest level.
 NEAREST = (1 - BRIGHTEST) ** 0.5
+#: Each level's way. Black's is solved a little way up, clear of ILSS's floor.
+_WAYS = np.maximum(1 - np.linspace(NEAREST, 1, LEVELS) ** 2, 0.01)
 
 
-@dataclass(frozen=True, eq=False)
 class Table:
-    #: ``chart @ x`` is (s·u, s·v, s), with u and v counted in cells from white.
-    chart: Array
-    #: The node that is white, along u and v.
-    origin: Array
-    #: Δ, (side, side, 3) or (side, side, LEVELS, 3), with u first.
-    nodes: Array
-    #: For three dimensions: the way to the surface at unit intensity, (side, side).
-    ways: Array | None
+    def __init__(self, residual: Residual) -> None:
+        self._residual, chart = residual, residual.chart
+        side = residual.method.nodes
+        #: With u first.
+        self.shape = (side, side, LEVELS) if residual.bounded else (side, side)
+        low, high = chart.corners.min(axis=0), chart.corners.max(axis=0)
+        #: The node that is white, along u and v. One lies exactly there, so that greys stay grey.
+        self.origin = np.clip(np.round((side - 1) * -low / (high - low)), 1, side - 2)
+        self._cell = np.maximum(-low / self.origin, high / (side - 1 - self.origin))
+        #: ``chart @ x`` is (s·u, s·v, s), with u and v counted in cells from white.
+        self.chart = chart.matrix / np.append(self._cell, 1)[:, None]
+        #: For three dimensions: the way to the surface at unit intensity, for each u and v.
+        self.ways: Array | None = None
+        if residual.bounded:
+            self._all_units = self._units(np.arange(side * side))
+            self.ways = gamuts.way_to_surface(residual.basis, self._all_units)
+        self.size = math.prod(self.shape)
+        self._values, self._solved = np.empty((self.size, 3)), np.zeros(self.size, bool)
+
+    def _units(self, places: Array) -> Array:
+        uv = (np.column_stack(np.divmod(places, self.shape[0])) - self.origin) * self._cell
+        return self._residual.chart.trusted(np.column_stack([uv, np.ones(len(uv))]))
+
+    def at(self, nodes: Array) -> Array:
+        """Δ at nodes, which are counted with the last axis fastest. Threads need no lock."""
+        if len(todo := nodes[~self._solved[nodes]]):
+            if self.ways is None:
+                self._values[todo] = self._residual.delta(self._units(todo))
+            else:  # level by level, so that colours which take many steps are solved together
+                todo = todo[np.argsort(todo % LEVELS, kind="stable")]
+                places, levels = np.divmod(todo, LEVELS)
+                intensities = _WAYS[levels] / self.ways[places]
+                self._values[todo] = self._residual.delta(self._all_units[places], intensities)
+            self._solved[todo] = True
+        return self._values[nodes]
 
 
-@lru_cache(maxsize=32)
-def table_for(residual: Residual) -> Table:
-    chart = residual.chart
-    side = 81 if residual.bounded else 257 if residual.method.detailed else 129
-    low, high = chart.corners.min(axis=0), chart.corners.max(axis=0)
-    # A node lies exactly on white, so that greys stay grey.
-    origin = np.clip(np.round((side - 1) * -low / (high - low)), 1, side - 2)
-    cell = np.maximum(-low / origin, high / (side - 1 - origin))
-    uv = (np.indices((side, side)).reshape(2, -1).T - origin) * cell
-    unit = chart.trusted(np.column_stack([uv, np.ones(len(uv))]))
-    matrix = chart.matrix / np.append(cell, 1)[:, None]
-    if not residual.bounded:
-        return Table(matrix, origin, residual.delta(unit).reshape(side, side, 3), None)
-    ways = gamuts.way_to_surface(residual.basis, unit)
-    # Black's level is solved a little way up, clear of ILSS's floor.
-    levels = np.maximum(1 - np.linspace(NEAREST, 1, LEVELS) ** 2, 0.01)
-    nodes = np.stack([residual.delta(unit, level / ways) for level in levels], axis=1)
-    return Table(matrix, origin, nodes.reshape(side, side, LEVELS, 3), ways.reshape(side, side))
+table_for = lru_cache(maxsize=32)(Table)

@@ -1,5 +1,6 @@
 """The ``spectral-cat`` command."""
 
+import importlib
 import logging
 import os
 import signal
@@ -8,69 +9,45 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer.core import TyperCommand, TyperGroup
+import click
 
 import spectral_cat
-from spectral_cat.cli import (
-    adapt,
-    calibrate,
-    compare,
-    fit,
-    lamps,
-    lut,
-    matrix,
-    preview,
-    reflectance,
-    validate,
-)
 from spectral_cat.cli.output import complain
-from spectral_cat.errors import SpectralCatError, SpectralCatWarning
+from spectral_cat.cli.parsing import Command
+from spectral_cat.errors import SpectralCatError, SpectralCatWarning, nearest
 from spectral_cat.formats import silence
 
-
-class _Switches:
-    """Typer's help would show a switch as if it took a value."""
-
-    def get_params(self, ctx: Any) -> list[Any]:
-        parameters = super().get_params(ctx)  # type: ignore[misc]
-        for parameter in parameters:
-            if getattr(parameter, "is_flag", False):
-                parameter.metavar = ""
-        return parameters
+#: Each is a module here, which is loaded only if it is wanted.
+_COMMANDS = "adapt preview calibrate compare lamps matrix lut reflectance validate fit"
 
 
-class _Command(_Switches, TyperCommand): ...
+_HELP = """White balance that knows the lamp.
+
+To start: spectral-cat preview photo.jpg
+"""
 
 
-class _Group(_Switches, TyperGroup): ...
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS.split()
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in _COMMANDS.split():
+            hint = "".join(
+                f" Did you mean {near!r}?" for near in nearest(cmd_name, _COMMANDS.split())[:1]
+            )
+            raise click.UsageError(f"No such command {cmd_name!r}.{hint}")
+        return Command(cmd_name, importlib.import_module(f"{__name__}.{cmd_name}").command)
 
 
-app = typer.Typer(
-    cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+app = click.version_option(spectral_cat.__version__, message="%(prog)s %(version)s")(
+    _Commands(
+        help=_HELP,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
 )
-for _module in (adapt, preview, calibrate, compare, lamps, matrix, lut, reflectance, validate, fit):
-    app.command(_module.__name__.rpartition(".")[2], cls=_Command)(_module.command)
-
-
-def _version(wanted: bool) -> None:
-    if wanted:
-        print(f"spectral-cat {spectral_cat.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _top(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """White balance that knows the lamp.
-
-    To start: spectral-cat preview photo.jpg
-    """
 
 
 class _Notices(logging.Handler):
@@ -120,10 +97,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_heard = os.environ.get("SPECTRAL_CAT_DEBUG") or sys.platform == "win32"
     with _plain_messages(), nullcontext() if is_heard else silence.of_native_code():
         try:
-            status = app(validate.spread_lamps(given), "spectral-cat", standalone_mode=False) or 0
+            if "validate" in given[:1]:
+                given = importlib.import_module(f"{__name__}.validate").spread_lamps(given)
+            status = app(given, "spectral-cat", standalone_mode=False) or 0
             sys.stdout.flush()
-        except typer.TyperException as error:
-            message = getattr(error, "format_message", error.__str__)()
+        except click.ClickException as error:
+            message = error.format_message()
             complain("error", f"{message.rstrip('.')}. See --help.".replace("?.", "?"))
             return 2
         except SpectralCatError as error:
@@ -132,7 +111,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # the reader has gone, as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
-        except (KeyboardInterrupt, typer.Abort):
+        except (KeyboardInterrupt, click.Abort):
             status = 130
         except Exception as error:
             if os.environ.get("SPECTRAL_CAT_DEBUG"):

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Annotated
 
-import typer
+import click
 
 from spectral_cat.batch import planning, running
 from spectral_cat.cli import options as o
@@ -49,9 +49,7 @@ def _show(report: FileReport, as_json: bool, gamut: str) -> None:
 
 
 def command(
-    inputs: Annotated[
-        list[str], typer.Argument(help="Pictures, folders or patterns.", metavar="IN...")
-    ],
+    inputs: Annotated[list[str], o.argument("Pictures, folders or patterns.", "IN...")],
     output: Annotated[str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")],
     source: o.Sources = None,
     target: o.Target = "D65",
@@ -172,4 +170,4 @@ def command(
             + f" by {adaptation.method_name}" * (is_one and not request.cameras)
         )
     if counts["failed"]:
-        raise typer.Exit(1)
+        raise click.exceptions.Exit(1)

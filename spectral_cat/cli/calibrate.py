@@ -3,8 +3,6 @@
 import shlex
 from typing import Annotated
 
-import typer
-
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say, say_json
 from spectral_cat.errors import InputError, require
@@ -15,7 +13,7 @@ from spectral_cat.storage import as_path, check_free, check_not_input
 def command(
     chart: Annotated[
         str,
-        typer.Argument(help="A picture with a ColorChecker in it; raw is best.", metavar="CHART"),
+        o.argument("A picture with a ColorChecker in it; raw is best.", "CHART"),
     ],
     output: Annotated[
         str, o.option("-o", "--output", help="The calibration to write, as JSON.", value="FILE")

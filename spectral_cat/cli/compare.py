@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from spectral_cat.batch import running
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say
@@ -12,7 +10,7 @@ from spectral_cat.storage import as_path, check_not_input
 
 
 def command(
-    picture: Annotated[str, typer.Argument(help="A picture.", metavar="IN")],
+    picture: Annotated[str, o.argument("A picture.", "IN")],
     output: Annotated[str, o.option("-o", "--output", help="The sheet to write.", value="FILE")],
     source: o.Sources = None,
     target: o.Target = "D65",

@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-import typer
-
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say
 from spectral_cat.reflectance.training import LAMPS, fit
@@ -11,9 +9,7 @@ from spectral_cat.storage import as_path, check_free, check_not_input
 
 
 def command(
-    reflectances: Annotated[
-        list[str], typer.Argument(help="Files of reflectances.", metavar="REFLECTANCES...")
-    ],
+    reflectances: Annotated[list[str], o.argument("Files of reflectances.", "REFLECTANCES...")],
     output: Annotated[str, o.option("-o", "--output", help="The model, as JSON.", value="FILE")],
     overwrite: o.Overwrite = False,
 ) -> None:

@@ -2,8 +2,6 @@
 
 from typing import Annotated, Any
 
-import typer
-
 from spectral_cat.arrays import XYZ_to_xy
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say, say_json
@@ -90,7 +88,7 @@ def _describe(lamp: Illuminant, as_json: bool) -> None:
 
 def command(
     lamp: Annotated[
-        str | None, typer.Argument(help="A lamp to describe, or a word to search for.")
+        str | None, o.argument("A lamp to describe, or a word to search for.", "[LAMP]")
     ] = None,
     search: Annotated[
         str | None, o.option(help="List the lamps whose name or kind has this word.", value="WORD")

@@ -3,8 +3,8 @@
 import re
 from typing import Annotated, Any
 
-from typer import Option
-
+from spectral_cat.cli.parsing import argument as argument
+from spectral_cat.cli.parsing import option as option
 from spectral_cat.errors import InputError
 from spectral_cat.reflectance.methods import ADAPTING
 from spectral_cat.rgb.von_kries import CLASSIC
@@ -15,10 +15,6 @@ _FROM = (
     "a calibration, or a photo of a chart."
 )
 _METHODS = f"{', '.join([*ADAPTING, *CLASSIC])}, or a model's file."
-
-
-def option(*names: str, help: str, panel: str | None = None, value: str | None = None) -> Any:
-    return Option(*names, help=help, rich_help_panel=panel, metavar=value)
 
 
 Source = Annotated[list[str], option("--from", "--source", help=_FROM, value="LAMP")]

@@ -6,8 +6,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say
 from spectral_cat.errors import require
@@ -28,7 +26,7 @@ def _rendered(folder: Path) -> Path:
 def command(
     given: Annotated[
         str | None,
-        typer.Argument(help="A picture or a folder; or else our rendered scene.", metavar="[IN]"),
+        o.argument("A picture or a folder; or else our rendered scene.", "[IN]"),
     ] = None,
     output: Annotated[
         str | None,

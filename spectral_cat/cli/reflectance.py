@@ -4,7 +4,6 @@ import re
 from typing import Annotated
 
 import numpy as np
-import typer
 
 from spectral_cat.arrays import Array
 from spectral_cat.cli import options as o
@@ -32,7 +31,7 @@ def _colour(text: str) -> Array:
 def command(
     colours: Annotated[
         list[str],
-        typer.Argument(help="'#3a6ea5', 58,110,165 or 0.23,0.43,0.65.", metavar="COLOUR..."),
+        o.argument("'#3a6ea5', 58,110,165 or 0.23,0.43,0.65.", "COLOUR..."),
     ],
     method: Annotated[
         str, o.option(help=f"{', '.join(METHODS)}, or a model's file.", value="NAME")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.pixels.program import Recipe
+from spectral_cat.pixels.recipe import Recipe
 
 
 def grid(size: int) -> Array:

@@ -14,7 +14,7 @@ from spectral_cat.errors import InputError
 from spectral_cat.export import clf, cube, dcp, hald
 from spectral_cat.export.order import Order, Written
 from spectral_cat.formats.sensor import Sensor
-from spectral_cat.pixels.program import Recipe
+from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.reflectance import fitted
 from spectral_cat.spectra.observers import matching_functions, weights
 

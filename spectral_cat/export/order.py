@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from spectral_cat.adaptation.model import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.formats.sensor import Sensor
-from spectral_cat.pixels.program import Recipe
+from spectral_cat.pixels.recipe import Recipe
 
 #: A file's bytes, and what a reader of them computes, from linear light to linear light.
 Written = tuple[bytes, Callable[[Array], Array]]

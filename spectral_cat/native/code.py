@@ -22,6 +22,7 @@ _INSTRUCTIONS = {
     "/": ("fdiv", None),
     "&": (None, "and"),
     "|": (None, "or"),
+    "^": (None, "xor"),
     "<<": (None, "shl"),
     ">>": (None, "ashr"),
     "<": ("fcmp olt", "icmp slt"),
@@ -86,6 +87,9 @@ class Value:
     def __or__(self, other: Operand) -> Value:
         return self._apply("|", other)
 
+    def __xor__(self, other: Operand) -> Value:
+        return self._apply("^", other)
+
     def __lshift__(self, other: Operand) -> Value:
         return self._apply("<<", other)
 
@@ -143,6 +147,21 @@ class Value:
         mask = f"<{len(lanes)} x i32> <{', '.join(f'i32 {lane}' for lane in lanes)}>"
         second = self if other is None else other
         return self.code.emit(self.kind, len(lanes), f"shufflevector {self}, {second}, {mask}")
+
+    def compressed(self, mask: Value) -> Value:
+        """The integer lanes where `mask` holds, in order; and then zeros."""
+        own = _type(self.kind, self.lanes)
+        name = f"@llvm.experimental.vector.compress.v{self.lanes}{self.kind}"
+        self.code.declarations.add(f"declare {own} {name}({own}, {_type('i1', self.lanes)}, {own})")
+        return self.code.emit(
+            self.kind, self.lanes, f"call {own} {name}({self}, {mask}, {self.like(0)})"
+        )
+
+    def count(self) -> Value:
+        """How many lanes of a mask hold."""
+        self.code.declarations.add("declare i32 @llvm.ctpop.i32(i32)")
+        bits = self.view(f"i{self.lanes}").to("i32")
+        return self.code.emit("i32", 1, f"call i32 @llvm.ctpop.i32({bits})")
 
     def any(self) -> Value:
         return self.code.emit("i1", 1, f"icmp ne {self.view(f'i{self.lanes}')}, 0")
@@ -264,16 +283,6 @@ class Function:
         yield index
         counter.set(index + step)
         self.lines += [f"br label %{test}", f"{done}:"]
-
-    @contextmanager
-    def each_true(self, mask: Value) -> Iterator[Value]:
-        """Run the block for each lane where `mask` holds, with that lane's number."""
-        self.declarations.add("declare i32 @llvm.cttz.i32(i32, i1)")
-        left = Variable(mask.view(f"i{mask.lanes}").to("i32"))
-        with self.loop(mask.lanes, as_long_as=left):
-            bits = left.get()
-            yield self.emit("i32", 1, f"call i32 @llvm.cttz.i32({bits}, i1 true)")
-            left.set(bits & bits - 1)
 
     def text(self) -> str:
         """The finished module, in LLVM's assembly language."""

@@ -101,10 +101,11 @@ class Kernel:
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         types = [ctypes.c_void_p if a.kind == "ptr" else ctypes.c_int64 for a in function.arguments]
-        self._call = ctypes.CFUNCTYPE(None, *types)(self._engine.get_function_address("kernel"))
+        #: Takes integers and addresses, which is quicker when they are known already.
+        self.direct = ctypes.CFUNCTYPE(None, *types)(self._engine.get_function_address("kernel"))
 
     def __call__(self, *arguments: Array | int | None) -> None:
-        self._call(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
+        self.direct(*(a.ctypes.data if isinstance(a, np.ndarray) else a for a in arguments))
 
 
 def compiled(write: Callable[..., Function], *variant: Hashable) -> Kernel:

@@ -17,7 +17,7 @@ from spectral_cat.photos import tagging
 from spectral_cat.photos.conforming import conformed, result_type
 from spectral_cat.photos.opening import opened_for
 from spectral_cat.photos.request import Request
-from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.rgb.spaces import Space
 

@@ -16,6 +16,7 @@ from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import conforming, correction
 from spectral_cat.photos.opening import opened_for, settled
 from spectral_cat.photos.request import Request
+from spectral_cat.photos.warming import warming
 from spectral_cat.storage import draft_for, explained, writing
 
 
@@ -67,7 +68,8 @@ def with_reference(request: Request, path: Path) -> Request:
 
 
 def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
-    found, pages = formats.read(job.input, request.max_megapixels)
+    with warming(request.known, threads):
+        found, pages = formats.read(job.input, request.max_megapixels)
     form = job.format or (found if found.types else formats.TIFF)
     if form != found and len(pages) > 1:
         count, pages = len(pages), [page for page in pages if not page.incidental] or pages

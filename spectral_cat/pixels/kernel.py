@@ -78,6 +78,9 @@ class Variant:
     #: Under two lights: whether there are greys, and whether a mask gives the share.
     greys: bool = False
     masked: bool = False
+    #: Whether it only marks the cells that the pixels touch, with a byte for each node in place of
+    #: each table.
+    surveys: bool = False
 
     @property
     def working_type(self) -> Any:
@@ -148,8 +151,10 @@ class Writer:
             for (name, size), start in zip(self.constants.items(), starts, strict=False)
         }
         self.kinds: dict[str, str] = {}
+        self._run(count)
 
-        loops = self._loops()
+    def _run(self, count: Value) -> None:
+        f, loops = self.code, self._loops()
         with f.loop(count, BLOCK) as self.start:
             for stages in loops:
                 with f.loop(minimum(count - self.start, BLOCK), LANES) as self.at:
@@ -199,10 +204,12 @@ class Writer:
         channels = self.variant.channels
         return self.source.load((self.start + self.at) * channels, LANES * channels)
 
-    def _decode(self) -> None:
+    def _stored(self) -> list[Value]:
         samples, step = self._samples(), self.variant.channels
-        planes = [samples.take(range(k, samples.lanes, step)) for k in range(3)]
-        steps = zip(self.variant.decoders, planes, self.decoding, strict=True)
+        return [samples.take(range(k, samples.lanes, step)) for k in range(3)]
+
+    def _decode(self) -> None:
+        steps = zip(self.variant.decoders, self._stored(), self.decoding, strict=True)
         self._keep("light", *(decode(plane, numbers) for decode, plane, numbers in steps))
 
     def _locate(self, name: str, source: str) -> None:
@@ -249,6 +256,10 @@ class Writer:
     def _mapped(self, name: str, source: str) -> list[Value]:
         mapped = self._times(f"linear{name}", self._kept(source, 3))
         if not (dimensions := self.dimensions[name]):
+            return mapped
+        if self.variant.surveys:
+            for corner in self._corners():
+                self.tables[name][0].view("i8").store(corner >> 2, self.code.constant(1, "i8"))
             return mapped
         self._fetch_ahead()
         side, table = self.variant.side, self.tables[name][0]
@@ -299,6 +310,8 @@ class Writer:
 
     def _encode(self) -> None:
         variant, colour = self.variant, self._kept("adapted", 3)
+        if variant.surveys:
+            return
         if variant.toned:
             gain = self._tone_gain(dot(colour, self.numbers["luminance_out"]))
             colour = [c * gain for c in colour]
@@ -309,10 +322,13 @@ class Writer:
         if variant.highlights:
             colour, weight = self._whitened(colour)
             outside &= weight < 0.5
+        steps = zip(variant.encoders, colour, self.encoding, strict=True)
+        self._store([encode(c, numbers) for encode, c, numbers in steps], outside)
+
+    def _store(self, codes: list[Value], outside: Value) -> None:
+        variant, planes = self.variant, [code.to(self.result.kind) for code in codes]
         if variant.mark_clipped:
             self.marks.store((self.start + self.at) >> 4, outside.view("i16"))
-        steps = zip(variant.encoders, colour, self.encoding, strict=True)
-        planes = [encode(c, numbers).to(self.result.kind) for encode, c, numbers in steps]
         alpha = self._samples().take(range(3, 4 * LANES, 4)) if variant.channels == 4 else planes[2]
         order = [k * LANES + lane for lane in range(LANES) for k in range(variant.channels)]
         samples = concatenate(planes[:2]).take(order, concatenate([planes[2], alpha]))

@@ -1,164 +1,104 @@
-"""A recipe for pixels, and the compiled kernel and numbers that carry it out."""
+"""The compiled kernel and the numbers that carry out a recipe."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
-from functools import lru_cache
+import threading
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.adaptation.model import ColourMap
-from spectral_cat.adaptation.residual import Residual
-from spectral_cat.adaptation.tables import table_for
 from spectral_cat.arrays import Array
-from spectral_cat.native.compiler import aligned, compiled
-from spectral_cat.pixels import kernel, mixed_kernel
+from spectral_cat.native.compiler import Kernel, aligned, compiled
+from spectral_cat.pixels import kernel, memo_kernel, mixed_kernel
 from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.kernel import LANES, Variant
+from spectral_cat.pixels.nodes import Nodes, nodes_for
+from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.transfer_code import codec_for
 from spectral_cat.rgb.samples import stored_as
-from spectral_cat.rgb.spaces import Space
-from spectral_cat.rgb.tone import Tone
 
 
-@dataclass(frozen=True, eq=False)
-class Blend:
-    """What two lights add to a recipe. `mixed_kernel.CONSTANTS` describes the numbers."""
-
-    to_cones: Array
-    after: Array
-    whites: Array
-    middle: Array
-    anchors: list[ColourMap]
+class _Scratch(threading.local):
+    def __init__(self) -> None:
+        self._memory = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64)
+        self.address = self._memory.ctypes.data
 
 
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """Everything to do to the pixels of one kind of picture."""
-
-    #: From the source's linear RGB to the result's.
-    mapping: ColourMap
-    source: Space
-    result: Space
-    #: A white of luminance 1, in the source's linear RGB.
-    white: Array
-    #: The luminance of each linear channel, in the source and in the result.
-    luminances: tuple[Array, Array]
-    bgr: bool = False
-    highlights: bool = False
-    compress: bool = False
-    #: To put back at the end. The source's curves take it off.
-    tone: Tone | None = None
-    #: Under two lights, `mapping` is only the part that is left unadapted.
-    blend: Blend | None = None
-
-    def colours(self, light: Array) -> Array:
-        """The result's light for the source's, by the solver."""
-        mapped = self.mapping(light)
-        return (
-            mapped * self.tone.gain(mapped @ self.luminances[1])[..., None] if self.tone else mapped
-        )
-
-    @property
-    def changes_nothing(self) -> bool:
-        same = (
-            not (self.mapping.residual or self.blend) and self.source.curves == self.result.curves
-        )
-        return same and np.allclose(self.mapping.linear, np.eye(3), rtol=0, atol=1e-12)
+_scratch = _Scratch()
 
 
-def _padded(nodes: Array) -> Array:
-    """Nodes of 16 bytes, so that each is one vector."""
-    table = aligned(nodes[..., 0].size * 4, np.float32).reshape(-1, 4)
-    table[:, : nodes.shape[-1]] = nodes.reshape(len(table), -1)
-    return table
-
-
-@lru_cache(maxsize=16)
-def _kernel_tables(residual: Residual, out_of: bytes) -> tuple[Array, Array | None]:
-    table = table_for(residual)
-    nodes = _padded(table.nodes.reshape(-1, 3) @ np.frombuffer(out_of).reshape(3, 3).T)
-    return nodes, None if table.ways is None else _padded(table.ways[..., None])
-
-
-def _map_numbers(
-    mapping: ColourMap,
-) -> tuple[dict[str, Any], tuple[Array | None, ...], tuple[int, ...]]:
-    """Its constants, its tables, and the shape of its nodes."""
-    if not mapping.residual:
-        return {"linear": mapping.linear}, (None, None), ()
-    table = table_for(mapping.residual)
-    numbers = {
-        "linear": mapping.linear,
-        "chart": table.chart @ mapping.into,
-        "origin": table.origin,
-        "above": 1 / (len(table.nodes) - 1 - table.origin),
-        "below": -1 / table.origin,
+def _numbers(recipe: Recipe, order: slice, is_integer: bool) -> dict[str, Any]:
+    """The constants that belong to no one map, with channels in the arrays' own `order`."""
+    white, linear = recipe.white[order], recipe.mapping.linear[order, order]
+    numbers: dict[str, Any] = {
+        "linear": linear,
+        "luminance_in": recipe.luminances[0][order],
+        "luminance_out": recipe.luminances[1][order],
+        "nearness": 1 / (np.maximum(white, 0) / white.max() + kernel.VEIL),
+        "peak": recipe.luminances[0] @ recipe.white / white.max(),
+        "white": linear @ white,
+        "bounds": [0, 1e30],
+        "margins": [-1e-6 if recipe.compress else -np.inf, np.inf],  # floats hold any colour
     }
-    return (
-        numbers,
-        _kernel_tables(mapping.residual, mapping.out_of.tobytes()),
-        table.nodes.shape[:-1],
-    )
+    if is_integer:
+        # The bounds allow for the decoding's own error, so that what fits is left alone.
+        curve, half = recipe.result.curves[1], 0.5 / 255
+        black, top, above, below = curve.decode(np.array([0, 1, half, 1 - half]))
+        numbers["bounds"] = [black - 2e-5, top + 2e-5]
+        numbers["margins"] = [2 * black - above - 1e-6, 2 * top - below]
+    if recipe.tone:
+        numbers["tone"] = recipe.tone.terms
+    if blend := recipe.blend:
+        numbers |= {
+            "to_cones": blend.to_cones[:, order],
+            "from_cones": np.linalg.inv(blend.to_cones)[order],
+            "after": blend.after[order],
+            "whites": blend.whites,
+            "middle": blend.middle,
+            "white": blend.after[order] @ blend.anchors[0].linear.sum(axis=1),
+        }
+    return numbers
+
+
+def _map_numbers(mapping: ColourMap, nodes: Nodes | None) -> dict[str, Any]:
+    if nodes is None:
+        return {"linear": mapping.linear}
+    return {
+        "linear": mapping.linear,
+        "chart": nodes.table.chart @ mapping.into,
+        "origin": nodes.table.origin,
+        "above": 1 / (nodes.table.shape[0] - 1 - nodes.table.origin),
+        "below": -1 / nodes.table.origin,
+    }
 
 
 class Program:
-    """A compiled kernel and its numbers, for contiguous pixels of types that it knows."""
+    """For contiguous pixels (n, channels), of types that a kernel knows."""
 
     def __init__(
         self,
         recipe: Recipe,
-        source: Any,
-        result: Any,
+        source: np.dtype,
+        result: np.dtype,
         channels: int,
         count: bool,
-        kind: tuple[bool, bool] = (False, False),
+        greys: bool = False,
+        masked: bool = False,
     ) -> None:
-        """`kind` says of a field whether it has greys, and whether a mask."""
         order = slice(None, None, -1 if recipe.bgr else 1)
-        mapping = recipe.mapping.between(np.eye(3)[order], np.eye(3)[order])
         decoders = [codec_for(curve, source, False) for curve in list(recipe.source.curves)[order]]
         encoders = [codec_for(curve, result, True) for curve in list(recipe.result.curves)[order]]
-        white = recipe.white[order]
-        numbers: dict[str, Any] = {
-            "linear": mapping.linear,
-            "luminance_in": recipe.luminances[0][order],
-            "luminance_out": recipe.luminances[1][order],
-            "nearness": 1 / (np.maximum(white, 0) / white.max() + kernel.VEIL),
-            "peak": recipe.luminances[0] @ recipe.white / white.max(),
-            "white": mapping.linear @ white,
-            "bounds": [0, 1e30],
-            "margins": [-1e-6 if recipe.compress else -np.inf, np.inf],  # floats hold any colour
-        }
-        if result.kind == "u":
-            # The bounds allow for the decoding's own error, so that what fits is left alone.
-            curve, half = recipe.result.curves[1], 0.5 / 255
-            black, top, above, below = curve.decode(np.array([0, 1, half, 1 - half]))
-            numbers |= {
-                "bounds": [black - 2e-5, top + 2e-5],
-                "margins": [2 * black - above - 1e-6, 2 * top - below],
-            }
-        if recipe.tone:
-            numbers["tone"] = recipe.tone.terms
-        maps, module = {"": mapping}, mixed_kernel if recipe.blend else kernel
-        if blend := recipe.blend:
-            maps = {str(k): anchor for k, anchor in enumerate(blend.anchors)}
-            numbers |= {
-                "to_cones": blend.to_cones[:, order],
-                "from_cones": np.linalg.inv(blend.to_cones)[order],
-                "after": blend.after[order],
-                "whites": blend.whites,
-                "middle": blend.middle,
-                "white": blend.after[order] @ blend.anchors[0].linear.sum(axis=1),
-            }
-        tables: list[Array | None] = []
-        shapes = []
-        for name, each in maps.items():
-            own, its_tables, shape = _map_numbers(each)
-            numbers |= {key + name: value for key, value in own.items()}
-            tables += its_tables
-            shapes.append(shape)
+        numbers = _numbers(recipe, order, result.kind == "u")
+        maps = {"": recipe.mapping.between(np.eye(3)[order], np.eye(3)[order])}
+        if recipe.blend:
+            maps = {str(k): anchor for k, anchor in enumerate(recipe.blend.anchors)}
+        self._nodes = [
+            nodes_for(m.residual, m.out_of.tobytes()) if m.residual else None for m in maps.values()
+        ]
+        for (name, mapping), nodes in zip(maps.items(), self._nodes, strict=True):
+            numbers |= {key + name: value for key, value in _map_numbers(mapping, nodes).items()}
+        shapes = [nodes.table.shape if nodes else () for nodes in self._nodes]
         self.variant = Variant(
             source.name,
             result.name,
@@ -166,57 +106,110 @@ class Program:
             tuple(codec for codec, _ in decoders),
             tuple(codec for codec, _ in encoders),
             tuple(map(len, shapes)),
-            max(shapes)[0] if any(shapes) else 0,
+            max(shape[0] if shape else 0 for shape in shapes),
             recipe.highlights,
             recipe.compress,
             count,
             recipe.tone is not None,
-            *kind,
+            greys,
+            masked,
         )
-        constants = [np.ravel(numbers.get(name, [0] * n)) for name, n in module.CONSTANTS.items()]
-        self._arguments = (
-            np.concatenate(constants).astype(self.variant.working_type),
-            *tables,
-            *(array for _, array in decoders + encoders),
-        )
-        self._kernel = compiled(module.write_kernel, self.variant)
+        self._module = mixed_kernel if recipe.blend else kernel
+        constants = [np.ravel(numbers.get(k, [0] * n)) for k, n in self._module.CONSTANTS.items()]
+        self._constants = np.concatenate(constants).astype(self.variant.working_type)
+        self._codecs = [array for _, array in decoders + encoders]
+        arrays = self._arrays([nodes and nodes.values for nodes in self._nodes])
+        self._addresses = [None if array is None else array.ctypes.data for array in arrays]
+        self.is_whole = not any(self._nodes)
 
-    def marks(
+    def _arrays(self, tables: list[Any]) -> list[Array | None]:
+        pairs = [
+            (table, nodes.ways if nodes else None)
+            for table, nodes in zip(tables, self._nodes, strict=True)
+        ]
+        return [self._constants, *(each for pair in pairs for each in pair), *self._codecs]
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return compiled(self._module.write_kernel, self.variant)
+
+    def expect(self, pixels: int) -> None:
+        """Hear of a picture, which may make it worth solving every node."""
+        if not self.is_whole:
+            for nodes in filter(None, self._nodes):
+                nodes.expect(pixels)
+            self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
+
+    def _survey(self, count: int, source: Array, *place: Any) -> None:
+        """Solve the nodes that these pixels need."""
+        marks = [np.zeros(nodes.table.size if nodes else 0, bool) for nodes in self._nodes]
+        variant = replace(self.variant, result=self.variant.source, encoders=(), surveys=True)
+        variant = replace(variant, highlights=False, compress=False, mark_clipped=False)
+        survey = compiled(self._module.write_kernel, variant)
+        survey(count, source, None, None, _scratch.address, *self._arrays(marks), *place)
+        for nodes, touched in zip(self._nodes, marks, strict=True):
+            if nodes:
+                nodes.cover(touched)
+
+    def vectors(
+        self, count: int, source: Array, result: Array, words: Array | None = None, *place: Any
+    ) -> None:
+        """Adapt `count` pixels, a multiple of `LANES`."""
+        if not self.is_whole:
+            self._survey(count, source, *place)
+        if words is None:
+            at = source.ctypes.data, result.ctypes.data, None, _scratch.address
+            self._kernel.direct(count, *at, *self._addresses)
+        else:
+            self._kernel(count, source, result, words, _scratch.address, *self._addresses, *place)
+
+    def __call__(
         self, source: Array, result: Array, field: Field | None = None, top: int = 0
-    ) -> Array:
-        """Adapt (n, channels) into `result`. Returns bits for the clipped pixels, if asked to.
+    ) -> int:
+        """Adapt into `result`. Returns how many pixels clipped, if they are counted.
 
         With a field, the pixels are whole rows, from `top` down.
         """
-        others = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64), *self._arguments
-        vectors, rest = divmod(len(source), LANES)
-        words = np.zeros(vectors + 1, np.uint16)
-        shares = field.shares(top, len(source) // field.shape[1]).ravel() if field else None
+        rest = len(source) % LANES
+        whole, words = len(source) - rest, np.zeros(len(source) // LANES + 1, np.uint16)
+        shares = field.shares(top, len(source) // field.shape[1]).ravel() if field else np.zeros(1)
 
-        def run(first: int, source: Array, result: Array, shares: Array | None) -> None:
-            place: tuple[Any, ...] = ()
-            if field:
-                greys = field.greys.astype(np.float32)
-                place = shares, greys, len(greys), first, top, field.shape[1], max(field.shape)
-            count = len(source) - len(source) % LANES
-            self._kernel(count, source, result, words[first // LANES :], *others, *place)
+        def place(first: int, shares: Array) -> tuple[Any, ...]:
+            if not field:
+                return ()
+            greys = field.greys.astype(np.float32)
+            return shares, greys, len(greys), first, top, field.shape[1], max(field.shape)
 
-        run(0, source, result, shares)
+        self.vectors(whole, source, result, words, *place(0, shares))
         if rest:  # the kernel takes only whole vectors
             tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
-            tail[:rest] = source[-rest:]
-            last = None if shares is None else np.resize(shares[-rest:], LANES)
-            run(vectors * LANES, tail, done, last)
-            result[-rest:] = done[:rest]
+            tail[:rest], last = source[whole:], np.resize(shares[-rest:], LANES)
+            self.vectors(LANES, tail, done, words[-1:], *place(whole, last))
+            result[whole:] = done[:rest]
             words[-1] &= (1 << rest) - 1
-            if shares is not None and last is not None:
-                shares[-rest:] = last[:rest]
-        if field and field.record is not None and shares is not None:
+            if field:
+                shares[whole:] = last[:rest]
+        if field and field.record is not None:
             rows = stored_as(shares, np.uint16).reshape(-1, field.shape[1])
             field.record[top : top + len(rows)] = rows
-        return words
-
-    def __call__(self, source: Array, result: Array, *place: Any) -> int:
-        """The same, but returns how many there are."""
-        words = self.marks(source, result, *place)
         return int(np.bitwise_count(words).sum()) if self.variant.mark_clipped else 0
+
+    def remembering(self, source: Array, result: Array, memo: Array, bits: int) -> tuple[int, int]:
+        """For whole vectors of 8-bit pixels. Returns the clipped, and those that `memo` lacked."""
+        if not self.is_whole:
+            self._survey(len(source), source)
+        work, totals = aligned(memo_kernel.WORK, np.int32), np.empty(2 + LANES, np.int32)
+        run = compiled(memo_kernel.write_kernel, self.variant)
+        run(
+            len(source),
+            source,
+            result,
+            None,
+            _scratch.address,
+            *self._addresses,
+            bits,
+            memo,
+            work,
+            totals,
+        )
+        return -int(totals[1:].sum()), int(totals[0])

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.pixels.direct import DirectTable
+from spectral_cat.pixels import memos
 from spectral_cat.pixels.fields import Field
-from spectral_cat.pixels.program import Program, Recipe
+from spectral_cat.pixels.program import Program
+from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.threads import shared_out
 from spectral_cat.pixels.transfer_code import fits_in_kernel
 from spectral_cat.rgb.samples import stored_as, unit_range
@@ -31,11 +32,6 @@ def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
     else:
         step = size // inner
         yield from ((slice(i, i + step),) for i in range(0, shape[0], step))
-
-
-@lru_cache(maxsize=2)
-def _direct_table(recipe: Recipe, count: bool) -> DirectTable:
-    return DirectTable(Program(recipe, np.dtype(np.uint8), np.dtype(np.uint8), 4, count))
 
 
 @dataclass(frozen=True)
@@ -119,18 +115,16 @@ class Runner:
         result[..., : self._channels] = done.reshape(colour.shape)
         return clipped
 
-    def _work_for(self, program: Program, pixels: Array, threads: int) -> Work:
-        """The kernel; or, for a large 8-bit picture, a table of its answers if that pays."""
-        if pixels.dtype == np.uint8 and len(pixels) >= 4 * _PIECE:
-            table = _direct_table(self._recipe, program.variant.mark_clipped)
-            if table.covers(pixels, threads):
-                return partial(table.apply, program)
-        return program
+    @property
+    def plain(self) -> Program | None:
+        """The program, if it can take contiguous arrays just as they are."""
+        return self._program_for() if self._route.is_plain else None
 
     def _by_rows(
         self, source: Array, result: Array, threads: int, field: Field, top: int, as_they_lie: bool
     ) -> int:
-        program = self._program_for((len(field.greys) > 0, field.mask is not None))
+        program = self._program_for(len(field.greys) > 0, field.mask is not None)
+        program.expect(source[..., 0].size)
         step = max(1, (_PIECE if as_they_lie else _STAGED_PIECE) // source.shape[1])
 
         def work(row: int) -> int:
@@ -164,13 +158,12 @@ class Runner:
         if field:
             return self._by_rows(source, result, threads, field, top, as_they_lie)
         program = self._program_for()
+        program.expect(source[..., 0].size)
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work = (
-            self._work_for(program, source, threads)
-            if as_they_lie
-            else partial(self._staged, program)
-        )
+        work: Work = program if as_they_lie else partial(self._staged, program)
+        if as_they_lie and source.dtype == np.uint8 and len(source) >= memos.FEWEST_PIXELS:
+            work = partial(memos.with_a_memo, program, len(source) // threads)
         size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
         pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

@@ -10,7 +10,7 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.pixels.fields import Field
-from spectral_cat.pixels.program import Recipe
+from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.pixels.threads import checked_count
 from spectral_cat.rgb.white import SAMPLE, sample

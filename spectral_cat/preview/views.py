@@ -21,7 +21,7 @@ from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import correction, tagging
 from spectral_cat.photos.bradford import by_bradford
 from spectral_cat.photos.request import Request, request_for
-from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.threads import cores
 from spectral_cat.preview import lamps
 from spectral_cat.preview.album import Loaded, holding

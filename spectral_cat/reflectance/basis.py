@@ -52,7 +52,7 @@ class Basis:
         return x @ (1 / (3 * self.white))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def basis_for(lamp: Illuminant, slope: str = "wavelength", camera: Camera | None = None) -> Basis:
     """The basis of a lamp under which colours are to be reconstructed."""
     seen = camera.sensitivities if camera else matching_functions(lamp.observer)

@@ -30,6 +30,7 @@ FORMAT, VERSION = "spectral-cat model", 1
 MOST_SURFACES = 600
 _OPPONENTS = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 _FINE_SHARE = 0.2
+_ROWS = 64  # of covariances at a time, which then stay in the cache
 # Fine detail fades within this distance of white. There it would turn a sensor's noise into colour,
 # and change faster than the tables can follow.
 _MUTED = 0.35
@@ -176,18 +177,21 @@ class Process:
 
     def _covariance(self, points: Array) -> Array:
         """With the training points: a broad and a fine Gaussian, both zero at white."""
-        own, known = (points**2).sum(axis=1)[:, None], (self._points**2).sum(axis=1)
-        squared = own + known - 2 * points @ self._points.T
+        own, known = (points**2).sum(axis=1), (self._points**2).sum(axis=1)
         wide, narrow = -0.5 / self._settings.broad**2, -0.5 / self._settings.fine**2
-        broad = np.exp(squared * wide) - np.exp(own * wide) * np.exp(known * wide)
+        left = np.column_stack([points, own, np.ones(len(own))])
+        squared = left @ np.vstack([-2 * self._points.T, np.ones(len(known)), known])
         fine = np.exp(np.maximum(squared * narrow, -60))  # denormals are slow
-        return broad + fine * (_FINE_SHARE * own / (own + _MUTED**2)) * (
-            known / (known + _MUTED**2)
-        )
+        fine *= np.outer(_FINE_SHARE * own / (own + _MUTED**2), known / (known + _MUTED**2))
+        fine -= np.outer(np.exp(own * wide), np.exp(known * wide))
+        squared *= wide
+        return np.add(fine, np.exp(squared, out=squared), out=fine)
 
     def predict(self, smooth: Array) -> Array:
         """The log correction of each LLSS curve."""
-        return self._covariance(_chromaticity(smooth)) @ self._coefficients
+        points = _chromaticity(smooth)
+        parts = (points[start : start + _ROWS] for start in range(0, max(len(points), 1), _ROWS))
+        return np.concatenate([self._covariance(part) @ self._coefficients for part in parts])
 
     def predict_unseen(self, smooth: Array) -> Array:
         """The same for the training surfaces, in order, each as if it had been left out."""

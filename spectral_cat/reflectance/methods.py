@@ -39,8 +39,8 @@ class Method:
     title: str
     #: Whether it is offered for adaptation, and not only for comparing curves.
     adapts: bool = True
-    #: Whether its curves change quickly with chromaticity, so that it needs a finer table.
-    detailed: bool = False
+    #: Along each axis of chromaticity in its table: more where curves change quickly or kink.
+    nodes: int = 129
 
     def curves(self, basis: Basis, x: Array) -> Array:
         """The pure method on any colours (n, 3), with NaN where there is no curve."""
@@ -71,10 +71,10 @@ METHODS = {
         Method("LSS", linear.lss, Domain.EVERYWHERE, "Burns LSS"),
         Method("ILSS", bounded.ilss, Domain.SOLID, "Burns ILSS"),
         Method("LLSS", nonlinear.llss, Domain.LOCUS, "Burns LLSS"),
-        Method("ILLSS", bounded.illss, Domain.SOLID, "Burns ILLSS"),
-        Method("LHTSS", nonlinear.lhtss, Domain.SOLID, "Burns LHTSS"),
+        Method("ILLSS", bounded.illss, Domain.SOLID, "Burns ILLSS", nodes=81),
+        Method("LHTSS", nonlinear.lhtss, Domain.SOLID, "Burns LHTSS", nodes=81),
         Method("vTLL", bounded.vtll, Domain.SOLID, "vTLL", adapts=False),
-        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted", detailed=True),
+        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted", nodes=257),
     )
 }
 ADAPTING = [name for name, method in METHODS.items() if method.adapts]
@@ -94,7 +94,7 @@ def method_for(given: Any, names: list[str] | None = None) -> Any:
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
         given = fitted.load(as_path(given))
     if isinstance(given, fitted.Model):
-        return Method(given.name, given, Domain.LOCUS, given.name, detailed=True)
+        return Method(given.name, given, Domain.LOCUS, given.name, nodes=257)
     titles = {method.title.lower(): name for name, method in METHODS.items()}
     name = choose("method", titles.get(str(given).lower(), given), names or list(METHODS))
     return METHODS.get(name, name)

@@ -1,5 +1,7 @@
 """Finding how a white surface was recorded."""
 
+from typing import Any
+
 import numpy as np
 
 from spectral_cat.arrays import Array
@@ -43,10 +45,16 @@ def usable_light(samples: Array, space: Space) -> Array:
     return light[np.isfinite(light[..., 0])]
 
 
+def _quantile(values: Array, share: float, rounding: Any = np.rint) -> float:
+    """NumPy's own would load its masked arrays, which takes longer than a photo's whole check."""
+    place = int(rounding(share * (len(values) - 1)))
+    return float(np.partition(values, place)[place])
+
+
 def patch_white(light: Array) -> Array:
     """The colour of a patch that should be grey, without its lightest and darkest specks."""
     level = light.sum(axis=1)
-    low, high = np.percentile(level, [10, 90], method="nearest")
+    low, high = _quantile(level, 0.1), _quantile(level, 0.9)
     return light[(level >= low) & (level <= high)].mean(axis=0)
 
 
@@ -64,14 +72,14 @@ def estimate_white(light: Array) -> Array:
         )
     light = np.maximum(light, 0)
     peak = light.max(axis=1)
-    limit = np.percentile(peak, 95, method="higher")
+    limit = _quantile(peak, 0.95, np.ceil)
     return np.mean((light[peak <= limit] / limit) ** 6, axis=0) ** (1 / 6)
 
 
 def _near(light: Array, white: Array) -> tuple[Array, Array]:
     """A picture's brighter half, and which of it is close to the colour `white`."""
     level = light.sum(axis=1)
-    bright = light[level >= max(np.median(level), 1e-3)]
+    bright = light[level >= max(_quantile(level, 0.5), 1e-3)]
     apart = bright / bright.sum(axis=1, keepdims=True) - white / white.sum()
     return bright, np.linalg.norm(apart, axis=1) < 0.045
 

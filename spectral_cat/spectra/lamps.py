@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -21,6 +22,7 @@ from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.spectra.observers import observer_name, white_of
 from spectral_cat.spectra.reading.files import split_choice
 from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
+from spectral_cat.spectra.recognition import recognise
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _TEMPERATURE = re.compile(
@@ -82,10 +84,23 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
     if isinstance(lamp, Mapping):
         return _mixture(list(lamp.items()), observer)
     if isinstance(lamp, list | tuple | np.ndarray):
-        return catalogue.recognise(as_white(lamp), observer)
+        return recognise(as_white(lamp), observer)
     raise InputError(
         f"a lamp is a name, a temperature, a file, a white or a spectrum, not {lamp!r}"
     )
+
+
+@lru_cache(maxsize=256)
+def _names_no_file(text: str) -> bool:
+    is_a_path = re.match(r"[.~]?[/\\]", text.strip())
+    return bool(not is_a_path and (_TEMPERATURE.fullmatch(text) or catalogue.find(text, "1931")))
+
+
+def is_fixed(lamp: object) -> bool:
+    """Whether it means the same lamp at every call, as a file or an array may not."""
+    if type(lamp) is str:
+        return _names_no_file(lamp)
+    return type(lamp) in (int, float) or isinstance(lamp, Illuminant | calibration.Calibration)
 
 
 def lamps_in(source: Any) -> list[Any]:
@@ -126,7 +141,7 @@ def _from_text(text: str, observer: str) -> Illuminant:
         return smooth.of_temperature(float(match["kelvin"]), duv, observer)
     if _WHITE.fullmatch(text):
         white = as_white([float(part) for part in re.findall(_NUMBER, text)])
-        return catalogue.recognise(white, observer)
+        return recognise(white, observer)
     if not os.path.isfile(path) and text[:1] not in "./\\~" and (box := box_in(text)):
         if oddity := average.oddity(found := average.as_on_the_box(box, observer)):
             warn(f"{oddity}; check the box")

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from spectral_cat import data
 from spectral_cat.arrays import Array
@@ -13,6 +14,9 @@ COOLEST, WARMEST = 25000.0, 1000.0
 #: Farther than this from the Planckian locus, the CIE gives a light no colour temperature.
 LARGEST_DUV = 0.05
 _C2 = 1.4388e7  # the second radiation constant, in nm·K
+_MIREDS = np.linspace(1, 2000, 4097)
+#: A search starts from every so many of those. It is a power of two.
+_ROUGH = 128
 
 
 def planck(kelvin: float | Array) -> Array:
@@ -25,25 +29,29 @@ def _daylight_basis() -> Array:
     return np.array([unpack(data.load("daylight")[name]) for name in ("S0", "S1", "S2")])
 
 
-def daylight(kelvin: float) -> Array:
+def daylight(kelvin: float | Array) -> Array:
     """CIE daylight, from 4000 to 25000 K. M1 and M2 are not rounded, which would make steps."""
     k = 1000 / kelvin
     warm = 0.244063 + 0.09911 * k + 2.9678 * k**2 - 4.6070 * k**3
     cool = 0.237040 + 0.24748 * k + 1.9018 * k**2 - 2.0064 * k**3
-    x = warm if kelvin <= 7000 else cool
+    x = np.where(kelvin <= 7000, warm, cool)
     y = -3 * x**2 + 2.87 * x - 0.275
     M = 0.0241 + 0.2562 * x - 0.7341 * y
     M1 = (-1.3515 - 1.7703 * x + 5.9114 * y) / M
     M2 = (0.03 - 31.4424 * x + 30.0717 * y) / M
-    return np.array([1, M1, M2]) @ _daylight_basis()
+    return np.stack([np.ones_like(M1), M1, M2], axis=-1) @ _daylight_basis()
 
 
-def _uv(XYZ: Array) -> Array:
+def to_uv(XYZ: Array) -> Array:
     return XYZ[..., :2] * [4, 6] / (XYZ @ [1, 15, 3])[..., None]
 
 
+def from_uv(u: float | Array, v: float | Array) -> Array:
+    return np.stack([1.5 * u / v, np.ones_like(v), (4 - u - 10 * v) / (2 * v)], axis=-1)
+
+
 def _locus(mired: Array) -> Array:
-    return _uv(planck(1e6 / mired) @ matching_functions().T)
+    return to_uv(planck(1e6 / mired) @ matching_functions().T)
 
 
 def _frame(mired: float) -> tuple[Array, Array]:
@@ -53,20 +61,49 @@ def _frame(mired: float) -> tuple[Array, Array]:
     return point, np.array([-dv, du]) / np.hypot(du, dv)
 
 
+@cache
+def _loci() -> tuple[Array, Array, Array]:
+    """The Planckian locus at `_MIREDS`: its uv, and its unit tangents and normals."""
+
+    # A Chebyshev series through a few black bodies is exact to 1e-8, and far cheaper.
+    def at(x: Array) -> Array:
+        return _locus(np.interp(x, [-1, 1], _MIREDS[[0, -1]] ** 0.5) ** 2)
+
+    nodes = chebyshev.chebpts1(40)
+    series = chebyshev.chebfit(nodes, at(nodes), len(nodes) - 1)
+    x = np.interp(_MIREDS**0.5, _MIREDS[[0, -1]] ** 0.5, [-1, 1])
+    tangents = chebyshev.chebval(x, chebyshev.chebder(series)).T
+    tangents /= np.linalg.norm(tangents, axis=1, keepdims=True)
+    return chebyshev.chebval(x, series).T, tangents, tangents[:, ::-1] * [-1, 1]
+
+
+def nearest_temperatures(whites: Array) -> tuple[Array, Array]:
+    """For whites (n, 3): the nearest black body from 500 K to a million, and the signed Duv."""
+    (points, tangents, normals), uv = _loci(), to_uv(whites)
+
+    def past(index: Array) -> Array:
+        """How far each white lies beyond the line of this temperature, towards red."""
+        return np.einsum("ij,ij->i", uv - points[index], tangents[index])
+
+    rough = points[::_ROUGH]
+    nearest = (uv @ rough.T - (rough**2).sum(axis=1) / 2).argmax(axis=1) * _ROUGH
+    index, step = np.maximum(nearest - _ROUGH, 0), _ROUGH
+    while step:
+        further = np.minimum(index + step, len(points) - 2)
+        index, step = np.where(past(further) > 0, further, index), step // 2
+    before, after = past(index), past(index + 1)
+    share = np.clip(before / np.maximum(before - after, 1e-30), 0, 1)
+    offsets = uv - (points[index] + share[:, None] * (points[index + 1] - points[index]))
+    duv = np.copysign(np.linalg.norm(offsets, axis=1), (offsets * normals[index]).sum(axis=1))
+    return 1e6 / (_MIREDS[index] + share * (_MIREDS[1] - _MIREDS[0])), duv
+
+
 def nearest_temperature(white: Array) -> tuple[float, float]:
-    """The nearest black body from 500 K to a million, and the signed distance Duv to it."""
-    uv, low, high = _uv(white), 1.0, 2000.0
-    for _ in range(8):
-        mireds = np.linspace(low, high, 17)
-        best = int(np.linalg.norm(_locus(mireds) - uv, axis=1).argmin())
-        low, high = mireds[max(best - 1, 0)], mireds[min(best + 1, 16)]
-    point, normal = _frame(mireds[best])
-    distance = np.copysign(np.linalg.norm(uv - point), (uv - point) @ normal)
-    return float(1e6 / mireds[best]), float(distance)
+    kelvin, duv = nearest_temperatures(white[None])
+    return float(kelvin[0]), float(duv[0])
 
 
 def white_at(kelvin: float, duv: float) -> Array:
     """The XYZ that has this correlated colour temperature and Duv."""
     point, normal = _frame(1e6 / kelvin)
-    u, v = point + duv * normal
-    return np.array([1.5 * u / v, 1, (4 - u - 10 * v) / (2 * v)])
+    return from_uv(*(point + duv * normal))

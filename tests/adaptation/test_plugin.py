@@ -20,7 +20,7 @@ def test_either_order_of_import(imports):
 
 def test_a_plain_import_is_light():
     loaded = python("-c", "import sys, spectral_cat; print(*sys.modules)").stdout.split()
-    assert not {"colour", "numba", "llvmlite", "scipy", "PIL", "typer"} & set(loaded)
+    assert not {"colour", "numba", "llvmlite", "scipy", "PIL", "click"} & set(loaded)
 
 
 @pytest.mark.parametrize("lamp", FIVE_LAMPS)
@@ -107,3 +107,24 @@ def test_slope_passes_through():
     whites = sc.illuminant("FL2").white, sc.illuminant("D65").white
     result = colour.chromatic_adaptation(X, *whites, "Burns LLSS", slope="frequency")
     np.testing.assert_allclose(result, sc.adapt(X, "FL2", slope="frequency"))
+
+
+@pytest.mark.parametrize("method", ["Burns LSS", "Burns LLSS", "Burns LHTSS", "Spectral Fitted"])
+@pytest.mark.parametrize("varying", ["source", "target", "both", "named"])
+def test_a_white_for_each_colour_gives_what_each_alone_gives(method, varying):
+    random = np.random.default_rng(0)
+    xy = colour.CCT_to_xy(1e6 / random.uniform(180, 260, 90), "Kang 2002")
+    whites = colour.xy_to_XYZ(xy + random.normal(0, 0.002, xy.shape)) * random.uniform(
+        0.8, 1.2, (90, 1)
+    )
+    whites[:3] = published_white("FL2"), published_white("HP1"), [1.4, 1, 0.05]
+    ends = {"source": (whites, white("D65")), "target": (white("A"), whites)}
+    first, second = np.broadcast_arrays(*ends.get(varying, (whites, whites[::-1])))
+    XYZ = colour.chromatic_adaptation(lit(CHART, "D65")[np.arange(90) % 24], white("D65"), first)
+    options = {"method": method} | ({"source": "FL11", "degree": 0.8} if varying == "named" else {})
+    together = colour.chromatic_adaptation(XYZ, first, second, **options)
+    for k in range(0, 90, 1 if method == "Burns LSS" else 6):
+        alone = colour.chromatic_adaptation(XYZ[k], first[k], second[k], **options)
+        assert dE00(together[k], alone) < (1e-6 if k < 3 and varying == "source" else 0.15)
+    if varying != "named":
+        assert np.allclose(colour.chromatic_adaptation(first, first, second, **options), second)

@@ -1,6 +1,7 @@
 import os
 import platform
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.native import compiler, maths
 from spectral_cat.native.code import Function
-from spectral_cat.pixels import direct, kernel
+from spectral_cat.pixels import kernel, memo_kernel, mixed_kernel
 from spectral_cat.pixels.transfer_code import Fitted
 from spectral_cat.reflectance import newton
 from tests.support import apart, python
@@ -64,7 +65,8 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         text = assembly(function)
         scalar = re.findall(r"(?:mul|madd\w+)s[sd]|fm(?:ul|add)\s+[sd]\d", text)
         assert len(re.findall(multiply, text)) > max(40, 10 * len(scalar))
-    assembly(direct.write_kernel(3))
+    assembly(memo_kernel.write_kernel(variant))
+    assembly(mixed_kernel.write_kernel(replace(variant, dimensions=(2, 2, 0), greys=True)))
 
 
 def run(cache, **environment):

@@ -10,12 +10,26 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
+from spectral_cat.adaptation.tables import table_for
 from spectral_cat.lighting.view import View
-from spectral_cat.pixels import direct
+from spectral_cat.pixels import memo_kernel, memos
+from spectral_cat.pixels.nodes import nodes_for
+from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.program import Program
-from spectral_cat.pixels.recipes import recipe_for
+from spectral_cat.pixels.runner import runner_for
 from spectral_cat.rgb.spaces import space_for
-from tests.support import CHART, SPECTRAL, apart, chart_picture, dE00, lit, srgb_dE00, stored, unit
+from tests.support import (
+    CHART,
+    NM,
+    SPECTRAL,
+    apart,
+    chart_picture,
+    dE00,
+    lit,
+    srgb_dE00,
+    stored,
+    unit,
+)
 
 TYPES = [np.uint8, np.uint16, np.float16, np.float32, np.float64]
 
@@ -131,33 +145,84 @@ def test_floats_are_not_clipped_and_stay_finite(dtype, space):
 
 
 @pytest.mark.parametrize("channels", [3, 4])
-def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch):
-    looked_up, apply = [], direct.DirectTable.apply
-    monkeypatch.setattr(direct.DirectTable, "apply", lambda *a: looked_up.append(1) or apply(*a))
-    noise = random((1024, 1536, channels)) // 12
-    pixels = np.dstack([chart_picture(patch=256), noise[..., 0]])[..., :channels] + noise
-    pixels[::97, ::11] = random((11, 140, channels))  # colours that the table will lack
-    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes the kernel
-    assert not looked_up
-    for _ in range(4):
+def test_a_large_picture_gets_the_same_bits_from_a_memo(channels):
+    noise = random((768, 1152, channels)) // 12
+    pixels = np.dstack([chart_picture(patch=192), noise[..., 0]])[..., :channels] + noise
+    pixels[500:] = random((268, 1152, channels))  # here a memo does not pay
+    memos.idle_memos.cache_clear()
+    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes no memo
+    assert not memos.idle_memos.cache_info().currsize
+    for threads in (1, 1, 3):
         frame = pixels[:-1, :-1].copy()
-        assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
-    assert looked_up
+        sc.adapt_image(frame, "FL3", highlights="white", out=frame, threads=threads)
+        assert np.array_equal(frame, first)
+    assert memos.idle_memos.cache_info().currsize
 
 
-@pytest.mark.parametrize("channels", [3, 4])
-@pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
-def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+@pytest.mark.parametrize(("channels", "bits"), [(3, memo_kernel.SMALL), (4, memo_kernel.LARGE)])
+@pytest.mark.parametrize("count", [0, 16, 128, 304, 400_000])
+def test_a_memo_agrees_with_the_arithmetic_however_much_it_lacks(count, channels, bits):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
     recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
-    program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
-    table = direct.DirectTable(filler)
-    table._fill(np.arange(0, 16384, 7))
-    pixels = random((count, channels))
+    program, memo = (
+        Program(recipe, byte, byte, channels, True),
+        np.zeros(memo_kernel.entries_for(bits), np.int32),
+    )
+    pixels, lacked = random((count, channels)), []
+    pixels[::50] = 0
     expected = np.empty_like(pixels)
     clipped = program(pixels, expected)
-    assert table.apply(program, pixels, pixels) == clipped
-    assert np.array_equal(pixels, expected)
+    for _ in range(2):
+        counted, missing = program.remembering(frame := pixels.copy(), frame, memo, bits)
+        assert counted == clipped and np.array_equal(frame, expected)
+        lacked.append(missing)
+    assert lacked[0] >= 0.9 * count and lacked[1] <= 0.35 * count
+
+
+@pytest.mark.parametrize("method", ["LLSS", "fitted", "LHTSS"])
+def test_a_result_does_not_depend_on_which_nodes_were_solved_before(method):
+    pixels, results = random((999, 3)), []
+    for before in (0, 1, 30):
+        for cache in (table_for, nodes_for, runner_for):
+            cache.cache_clear()
+        transform = sc.Transform("FL9", method=method)
+        for _ in range(before):
+            transform.image(pixels[::-7] // 2)
+        results.append(transform.image(pixels.astype(np.float32) / 255))
+        solved = table_for(transform._adaptation.colour_map().residual)._solved
+        assert solved.all() if before == 30 else solved.mean() < 0.3
+    assert np.array_equal(results[0], results[1]) and np.array_equal(results[0], results[2])
+
+
+def test_the_shortcut_for_small_arrays_changes_nothing(here):
+    pixels = random((64, 64, 3))
+    results = [sc.adapt_image(pixels, "FL6", order="BGR") for _ in range(8)]
+    assert sc.transform._recent("FL6", "D65", None)._shortcuts._programs
+    assert np.array_equal(results[0], results[-1])
+    assert np.array_equal(
+        sc.adapt_image(pixels[:3, :5].copy(), "FL6", order="BGR"), results[0][:3, :5]
+    )
+    shifted = np.concatenate([pixels, pixels[:1]])
+    sc.adapt_image(shifted[:-1], "FL6", order="BGR", out=shifted[1:])
+    assert np.array_equal(shifted[1:], results[0])
+    for wrong in ({"out": pixels[:2]}, {"threads": 0}, {"gamut": ["clip"]}):
+        with pytest.raises(ValueError):
+            sc.adapt_image(pixels, "FL6", order="BGR", **wrong)
+    for name in ("FL2", "A"):  # a file may change between calls
+        np.savetxt("lamp.csv", np.column_stack([NM, sc.illuminant(name).values]), delimiter=",")
+        for _ in range(6):
+            assert apart(sc.adapt_image(pixels, "lamp.csv"), sc.adapt_image(pixels, name)) <= 1
+
+
+def test_two_lights_make_no_full_size_floats():
+    pixels, mask = np.full((2000, 2000, 3), 128, np.uint8), random((500, 500))
+    for how in ({"mask": mask}, {"neutral": [(9, 9), (1900, 1900)]}):
+        sc.adapt_image(pixels, ["FL2", "D65"], **how)
+        tracemalloc.start()
+        sc.adapt_image(pixels, ["FL2", "D65"], out=pixels, threads=1, **how)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert peak < pixels.nbytes / 2
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.float16])

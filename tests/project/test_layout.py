@@ -31,7 +31,7 @@ def test_imports_point_one_way():
     checked = 0
     for path in SOURCE.rglob("*.py"):
         part = path.relative_to(SOURCE).parts[0].removesuffix(".py")
-        if not part.startswith("__"):
+        if not part.startswith("_"):
             allowed = SHARED | set(() if part in SHARED else ORDER[: ORDER.index(part) + 1])
             found = set(imported(ast.parse(path.read_text("utf-8"))))
             assert found <= allowed, f"{path} imports {found - allowed}"

@@ -10,7 +10,6 @@ import pickletools
 
 import numpy as np
 import pytest
-import typer
 
 import spectral_cat as sc
 from spectral_cat.cli import app
@@ -54,9 +53,8 @@ def test_every_argument_keeps_its_name_place_and_default(name):
 
 
 def test_every_flag_is_there():
-    commands = typer.main.get_command(app).commands
     for name, flags in RELEASE["flags"].items():
-        assert set(flags) <= {flag for p in commands[name].params for flag in p.opts}
+        assert set(flags) <= {flag for p in app.get_command(None, name).params for flag in p.opts}
 
 
 def test_every_option_of_files_is_taken(here):

@@ -9,9 +9,6 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, note, warn
 from spectral_cat.spectra.reading import choices
-from spectral_cat.spectra.reading.document import Document
-from spectral_cat.spectra.reading.formats import FORMATS
-from spectral_cat.spectra.reading.plain import cells, tables, workbook
 from spectral_cat.spectra.reading.series import Spectrum, Table, some
 from spectral_cat.spectra.reading.units import Unit
 from spectral_cat.storage import PathLike, read_limited
@@ -21,6 +18,11 @@ LIMIT_MB = 16
 
 
 def _parsed(content: bytes) -> Table:
+    # Loaded only now: most runs read no file, and compiling the patterns takes 20 ms.
+    from spectral_cat.spectra.reading.document import Document
+    from spectral_cat.spectra.reading.formats import FORMATS
+    from spectral_cat.spectra.reading.plain import cells, tables, workbook
+
     if content.startswith(b"PK\x03\x04"):
         return tables.read([workbook.sheets(content)])
     if content.startswith(b"\xd0\xcf\x11\xe0"):

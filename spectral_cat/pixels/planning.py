@@ -7,7 +7,7 @@ import numpy as np
 
 from spectral_cat.adaptation.model import ColourMap, Lighting
 from spectral_cat.errors import InputError, choose
-from spectral_cat.pixels.program import Blend, Recipe
+from spectral_cat.pixels.recipe import Blend, Recipe
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.von_kries import cones
 

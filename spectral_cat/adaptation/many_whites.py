@@ -1,0 +1,123 @@
+"""Adapting colours that each have their own whites, without a lamp for each.
+
+A white that is no catalogue lamp's stands for a smooth lamp, which changes slowly with it. So lamps
+are made only at the nodes of a grid. Each colour is taken by Bradford to the node nearest its
+white, and solved there. How the lamp's weights change from that node then gives a first-order
+correction, on the target's side too.
+"""
+
+from collections.abc import Iterator
+from functools import cache, lru_cache
+
+import numpy as np
+
+from spectral_cat.adaptation.residual import Residual
+from spectral_cat.arrays import Array
+from spectral_cat.reflectance.basis import BANDS, basis_for
+from spectral_cat.reflectance.methods import Domain, Method
+from spectral_cat.rgb.von_kries import cones
+from spectral_cat.spectra import catalogue, smooth, temperature
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.observers import matching_functions, weights
+from spectral_cat.spectra.recognition import recognise, recognised
+
+#: The grid's step in CIE 1960 uv, and its nodes each way.
+_STEP, _SIDE = 0.005, 80
+#: Around nodes within these limits, every lamp is sound.
+_WARMEST, _FARTHEST_DUV, _LEAST_Z = 1800, 0.05, 0.15
+
+
+@cache
+def _sound_nodes() -> Array:
+    u, v = np.indices((_SIDE, _SIDE)).reshape(2, -1).clip(1) * _STEP
+    kelvin, duv = temperature.nearest_temperatures(whites := temperature.from_uv(u, v))
+    return (kelvin > _WARMEST) & (np.abs(duv) < _FARTHEST_DUV) & (whites[:, 2] > _LEAST_Z)
+
+
+def _nearest(whites: Array) -> tuple[Array, Array]:
+    """Each white's node, and its offset from that in steps."""
+    with np.errstate(all="ignore"):
+        place = np.nan_to_num(temperature.to_uv(whites) / _STEP).clip(0, _SIDE - 1)
+    nodes = np.rint(place)
+    return (nodes @ [_SIDE, 1]).astype(np.int16), place - nodes
+
+
+def are_served(whites: Array) -> Array:
+    """Which of these whites (n, 3) the grid reaches."""
+    if len(whites) > 1 and not whites.strides[0]:  # one white, broadcast
+        return np.broadcast_to(are_served(whites[:1]), len(whites))
+    return _sound_nodes()[_nearest(whites)[0]] & (whites[:, 1] > 0)
+
+
+@lru_cache(maxsize=1024)
+def _lamp(node: int, observer: str) -> Illuminant:
+    return smooth.of_white(temperature.from_uv(*np.multiply(divmod(node, _SIDE), _STEP)), observer)
+
+
+@lru_cache(maxsize=1024)
+def _lit(lamp: Illuminant) -> Array:
+    """The weights that give a reflectance's cones, as shares of white's."""
+    T = cones("Bradford") @ np.maximum(weights(lamp.values, matching_functions(lamp.observer)), 0)
+    return T / T.sum(axis=1, keepdims=True)
+
+
+def _groups(
+    whites: Array, lamp: Illuminant | None, observer: str
+) -> Iterator[tuple[Illuminant, Array | slice, Array, Array]]:
+    """A lamp, its colours, their offsets (n, 2), and its weights' change for a step each way."""
+    if lamp:
+        yield lamp, slice(None), np.zeros((1, 2)), np.zeros((6, BANDS))
+        return
+    nodes, offsets = _nearest(whites)
+    known = (numbers := recognised(whites, observer)) >= 0
+    nodes[known] = ~numbers[known]
+    order = np.argsort(nodes, kind="stable")
+    for which in np.split(order, np.flatnonzero(np.diff(nodes[order])) + 1):
+        if (node := int(nodes[which[0]])) < 0:
+            lamp, slopes = catalogue.named(catalogue.names()[~node], observer), np.zeros((6, BANDS))
+        else:
+            around = [[_lit(_lamp(node + k, observer)) for k in (d, -d)] for d in (_SIDE, 1)]
+            lamp, slopes = _lamp(node, observer), np.vstack([(a - b) / 2 for a, b in around])
+        yield lamp, which, offsets[which], slopes
+
+
+def _moved(changes: Array, offsets: Array) -> Array:
+    return changes[:, :3] * offsets[:, :1] + changes[:, 3:6] * offsets[:, 1:]
+
+
+def adapted(
+    x: Array,
+    whites: tuple[Array, Array],
+    lamps: tuple[Illuminant | None, Illuminant | None],
+    method: Method,
+    observer: str,
+    slope: str,
+) -> Array:
+    """`x` and each of its whites are (n, 3). `lamps` are those that were named."""
+    to_cones, from_cones = cones("Bradford"), np.linalg.inv(cones("Bradford"))
+    source, target = (
+        lamp or (recognise(white[0], observer) if (white == white[0]).all() else None)
+        for lamp, white in zip(lamps, whites, strict=True)
+    )
+    balanced = (x @ to_cones.T) / (whites[0] @ to_cones.T)
+    # Of each reflectance, what the target will need; and the part of a colour that none explains.
+    kept = _lit(target) if target else np.eye(BANDS)
+    parts, result = np.empty((len(x), len(kept))), np.zeros_like(x)
+    for lamp, which, offsets, slopes in _groups(whites[0], source, observer):
+        basis = basis_for(lamp, slope)
+        into, wanted = from_cones * (to_cones @ basis.white), np.vstack([slopes, kept])
+        there = balanced[which] @ into.T
+        if method.domain is Domain.EVERYWHERE:
+            found = there @ (method.solve(basis, np.eye(3)) @ wanted.T)
+        else:
+            explained = np.vstack([np.zeros((len(wanted), 3)), np.linalg.inv(into)])
+            both = Residual(method, basis, np.vstack([wanted, np.zeros((3, BANDS))]), explained)(
+                there
+            )
+            found, result[which] = both[:, :-3], balanced[which] + both[:, -3:]
+        parts[which] = found[:, 6:] - _moved(found, offsets) @ (kept @ basis.smoothest @ into).T
+    if target:
+        result += parts
+    for lamp, which, offsets, slopes in () if target else _groups(whites[1], None, observer):
+        result[which] += parts[which] @ _lit(lamp).T + _moved(parts[which] @ slopes.T, offsets)
+    return (result * (whites[1] @ to_cones.T)) @ from_cones.T

@@ -1,0 +1,56 @@
+"""Everything to do to the pixels of one kind of picture."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectral_cat.adaptation.model import ColourMap
+from spectral_cat.arrays import Array
+from spectral_cat.rgb.spaces import Space
+from spectral_cat.rgb.tone import Tone
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """What two lights add to a recipe. `mixed_kernel.CONSTANTS` describes the numbers."""
+
+    to_cones: Array
+    after: Array
+    whites: Array
+    middle: Array
+    anchors: list[ColourMap]
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    #: From the source's linear RGB to the result's.
+    mapping: ColourMap
+    source: Space
+    result: Space
+    #: A white of luminance 1, in the source's linear RGB.
+    white: Array
+    #: The luminance of each linear channel, in the source and in the result.
+    luminances: tuple[Array, Array]
+    bgr: bool = False
+    highlights: bool = False
+    compress: bool = False
+    #: To put back at the end. The source's curves take it off.
+    tone: Tone | None = None
+    #: Under two lights, `mapping` is only the part that is left unadapted.
+    blend: Blend | None = None
+
+    def colours(self, light: Array) -> Array:
+        """The result's light for the source's, by the solver."""
+        mapped = self.mapping(light)
+        return (
+            mapped * self.tone.gain(mapped @ self.luminances[1])[..., None] if self.tone else mapped
+        )
+
+    @property
+    def changes_nothing(self) -> bool:
+        same = (
+            not (self.mapping.residual or self.blend) and self.source.curves == self.result.curves
+        )
+        return same and np.allclose(self.mapping.linear, np.eye(3), rtol=0, atol=1e-12)

@@ -1,0 +1,92 @@
+"""Recognising a catalogue lamp by its white."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from spectral_cat import data
+from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.errors import warn
+from spectral_cat.spectra import smooth, temperature
+from spectral_cat.spectra.catalogue import named, names
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.observers import matching_functions
+
+# In x, y. Published and computed whites of one lamp differ by up to 3.5e-4.
+_EXACT, _NEAR = 2e-6, 4e-4
+_FAVOURED = ("A", "D50", "D55", "D60", "D65", "D75")
+
+
+@cache
+def _whites(observer: str) -> tuple[Array, Array]:
+    """Each lamp's published and computed x, y, (n, 2, 2); and whether it is a CIE standard."""
+    entries = data.load("lamps")
+    computed = [XYZ_to_xy(named(name, observer).white) for name in entries]
+    published = [
+        e["xy"].get(observer, xy) for e, xy in zip(entries.values(), computed, strict=True)
+    ]
+    standard = np.array([entry["standard"] for entry in entries.values()])
+    return np.stack([published, computed], axis=1), standard
+
+
+@cache
+def _crowded(observer: str) -> Array:
+    """Which squares of x, y, each `_NEAR` wide, are beside a lamp's white."""
+    squares = np.zeros((int(1 / _NEAR) + 2,) * 2, bool)
+    for x, y in (_whites(observer)[0].reshape(-1, 2) / _NEAR).astype(int):
+        squares[x - 1 : x + 2, y - 1 : y + 2] = True
+    return squares
+
+
+def _distances(xy: Array, observer: str) -> tuple[Array, Array]:
+    """Which whites are close to any lamp's, and how far each of those is from each lamp's."""
+    close = np.flatnonzero(_crowded(observer)[tuple((xy / _NEAR).astype(int).T)])
+    lamps = _whites(observer)[0].transpose(1, 2, 0)
+    x, y = xy[close].T[..., None]
+    return close, np.minimum(*(np.maximum(abs(x - lx), abs(y - ly)) for lx, ly in lamps))
+
+
+def _check_observer(xy: Array, observer: str) -> None:
+    other = "1964" if observer == "1931" else "1931"
+    _, distance = _distances(xy, other)
+    if distance.min(initial=1) < _EXACT:
+        warn(
+            f"this white is {names()[distance.min(axis=0).argmin()]}'s for the {other} observer, "
+            f'so it is not recognised with the {observer} one: give observer="{other}" '
+            f"(--observer {other})"
+        )
+
+
+def _from_the_loci(whites: Array, observer: str) -> Array:
+    """How far each white is from that of a black body or of daylight."""
+    kelvin, _ = temperature.nearest_temperatures(whites)
+    lights = np.array([temperature.planck(kelvin), temperature.daylight(kelvin.clip(4000, 25000))])
+    xy = XYZ_to_xy(lights @ matching_functions(observer).T)
+    return np.abs(xy - XYZ_to_xy(whites)).max(axis=2).min(axis=0)
+
+
+def recognised(whites: Array, observer: str) -> Array:
+    """For whites (n, 3): the number of each one's lamp in the catalogue, or −1."""
+    (close, distance), standard = _distances(XYZ_to_xy(whites), observer), _whites(observer)[1]
+    candidates, near = distance < _EXACT, standard & (distance < _NEAR)
+    left = ~candidates.any(axis=1)
+    candidates[left] = (near & np.isin(names(), _FAVOURED))[left]
+    # Makers aim lamps at the loci, so a white that is nearer to those proves no lamp.
+    if (left := ~candidates.any(axis=1) & near.any(axis=1)).any():
+        loci = _from_the_loci(whites[close[left]], observer)
+        candidates[left] = near[left] & (distance[left] < loci[:, None])
+    best = np.where(candidates, distance + ~standard, np.inf).argmin(axis=1)
+    found = np.full(len(whites), -1)
+    found[close] = np.where(candidates.any(axis=1), best, -1)
+    return found
+
+
+def recognise(white: Array, observer: str) -> Illuminant:
+    """The lamp that this white stands for: a catalogue lamp if it is one, or a smooth lamp."""
+    white = white / white[1]
+    if _distances(xy := XYZ_to_xy(white[None]), observer)[1].min(initial=1) >= _EXACT:
+        _check_observer(xy, observer)
+    if (number := recognised(white[None], observer)[0]) < 0:
+        return smooth.of_white(white, observer)
+    return replace(named(names()[number], observer), white=white)
