@@ -8,6 +8,7 @@ from spectral_cat.adaptation.residual import Residual
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.arrays import Array
 from spectral_cat.native.compiler import aligned
+from spectral_cat.pixels.threads import shared_out
 
 #: Finding which nodes a picture touches takes a pass over it. Once so many pixels have been
 #: through that, the whole table is solved: sooner if it is small. A call counts for at least the
@@ -36,21 +37,27 @@ class Nodes:
         corners = np.indices((2,) * len(self.table.shape)).reshape(len(self.table.shape), -1)
         self._corners = np.ravel_multi_index(tuple(corners), self.table.shape)
 
-    def _fill(self, nodes: Array) -> None:
-        self.values[nodes, :3] = self.table.at(nodes) @ self._out_of.T
+    def _fill(self, nodes: Array, threads: int) -> None:
+        def fill(part: Array) -> None:
+            self.values[part, :3] = self.table.at(part) @ self._out_of.T
 
-    def expect(self, pixels: int) -> None:
+        parts = np.array_split(nodes, max(1, min(threads, len(nodes) // 1000)))
+        if len(parts) > 1:
+            fill(nodes[:1])  # so that whatever the method prepares is prepared once
+        shared_out(fill, parts, threads)
+
+    def expect(self, pixels: int, threads: int) -> None:
         self._patience -= max(pixels, _CALL)
         if self._patience < 0 and not self.is_whole:
-            self._fill(np.arange(self.table.size))
+            self._fill(np.arange(self.table.size), threads)
             self.is_whole = True
 
-    def cover(self, touched: Array) -> None:
+    def cover(self, touched: Array, threads: int) -> None:
         """`touched` marks cells, each by its first corner."""
         if len(cells := np.flatnonzero(touched > self._ready)):
             wanted = np.zeros(self.table.size, bool)
             wanted[cells[:, None] + self._corners] = True
-            self._fill(np.flatnonzero(wanted))
+            self._fill(np.flatnonzero(wanted), threads)
             self._ready[cells] = True
 
 

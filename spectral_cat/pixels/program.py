@@ -133,14 +133,14 @@ class Program:
     def _kernel(self) -> Kernel:
         return compiled(self._module.write_kernel, self.variant)
 
-    def expect(self, pixels: int) -> None:
+    def expect(self, pixels: int, threads: int) -> None:
         """Hear of a picture, which may make it worth solving every node."""
         if not self.is_whole:
             for nodes in filter(None, self._nodes):
-                nodes.expect(pixels)
+                nodes.expect(pixels, threads)
             self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
 
-    def _survey(self, count: int, source: Array, *place: Any) -> None:
+    def survey(self, count: int, source: Array, *place: Any, threads: int = 1) -> None:
         """Solve the nodes that these pixels need."""
         marks = [np.zeros(nodes.table.size if nodes else 0, bool) for nodes in self._nodes]
         variant = replace(self.variant, result=self.variant.source, encoders=(), surveys=True)
@@ -149,14 +149,14 @@ class Program:
         survey(count, source, None, None, _scratch.address, *self._arrays(marks), *place)
         for nodes, touched in zip(self._nodes, marks, strict=True):
             if nodes:
-                nodes.cover(touched)
+                nodes.cover(touched, threads)
 
     def vectors(
         self, count: int, source: Array, result: Array, words: Array | None = None, *place: Any
     ) -> None:
         """Adapt `count` pixels, a multiple of `LANES`."""
         if not self.is_whole:
-            self._survey(count, source, *place)
+            self.survey(count, source, *place)
         if words is None:
             at = source.ctypes.data, result.ctypes.data, None, _scratch.address
             self._kernel.direct(count, *at, *self._addresses)
@@ -195,9 +195,10 @@ class Program:
         return int(np.bitwise_count(words).sum()) if self.variant.mark_clipped else 0
 
     def remembering(self, source: Array, result: Array, memo: Array, bits: int) -> tuple[int, int]:
-        """For whole vectors of 8-bit pixels. Returns the clipped, and those that `memo` lacked."""
-        if not self.is_whole:
-            self._survey(len(source), source)
+        """For whole vectors of 8-bit pixels. They must have been surveyed, unless it is whole.
+
+        Returns the clipped, and those that `memo` lacked.
+        """
         work, totals = aligned(memo_kernel.WORK, np.int32), np.empty(2 + LANES, np.int32)
         run = compiled(memo_kernel.write_kernel, self.variant)
         run(

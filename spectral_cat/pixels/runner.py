@@ -10,6 +10,7 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.pixels import memos
 from spectral_cat.pixels.fields import Field
+from spectral_cat.pixels.kernel import LANES
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.threads import shared_out
@@ -124,7 +125,7 @@ class Runner:
         self, source: Array, result: Array, threads: int, field: Field, top: int, as_they_lie: bool
     ) -> int:
         program = self._program_for(len(field.greys) > 0, field.mask is not None)
-        program.expect(source[..., 0].size)
+        program.expect(source[..., 0].size, threads)
         step = max(1, (_PIECE if as_they_lie else _STAGED_PIECE) // source.shape[1])
 
         def work(row: int) -> int:
@@ -158,11 +159,13 @@ class Runner:
         if field:
             return self._by_rows(source, result, threads, field, top, as_they_lie)
         program = self._program_for()
-        program.expect(source[..., 0].size)
+        program.expect(source[..., 0].size, threads)
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
         work: Work = program if as_they_lie else partial(self._staged, program)
         if as_they_lie and source.dtype == np.uint8 and len(source) >= memos.FEWEST_PIXELS:
+            if not program.is_whole:
+                program.survey(len(source) - len(source) % LANES, source, threads=threads)
             work = partial(memos.with_a_memo, program, len(source) // threads)
         size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
         pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)

@@ -20,8 +20,8 @@ from spectral_cat.photos.request import Request
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.storage import explained, size_of
 
-#: A picture is averaged down to at most this many pixels along its longer side.
-SCREEN, SWATCH = 2000, 200
+#: In pixels, along a picture's longer side.
+SWATCH = 160
 
 
 def holding(source: Opened, pixels: Array) -> Opened:
@@ -31,10 +31,11 @@ def holding(source: Opened, pixels: Array) -> Opened:
 
 
 def shrunk(pixels: Array, longest: int) -> Array:
-    step = -(-max(pixels.shape[:2]) // longest)
+    """Averaged down in whole blocks, to no less than this."""
+    step = max(1, max(pixels.shape[:2]) // longest)
     height, width = (max(1, side // step) for side in pixels.shape[:2])
     if step == 1 or min(pixels.shape[:2]) < step:
-        return pixels[::step, ::step]
+        return np.ascontiguousarray(pixels[::step, ::step])
     rows = pixels[: height * step, : width * step].reshape(height, step, -1)
     sums = rows.sum(axis=1, dtype=np.float32).reshape(height, width, step, -1)
     mean = sum(sums[:, :, k] for k in range(step)) / np.float32(step * step)
@@ -45,12 +46,19 @@ def shrunk(pixels: Array, longest: int) -> Array:
 class Loaded:
     path: Path
     page: Picture
-    #: Samples as the kernels take them: whole, and at the two smaller sizes.
+    #: Samples as the kernels take them: whole, and as a swatch.
     source: Opened
     pixels: Array
-    screen: Array
     swatch: Array
     _views: dict[Space, View] = field(default_factory=dict)
+    _screen: tuple[int, Array] | None = None
+
+    def screen(self, room: tuple[float, float]) -> Array:
+        """As few pixels as will fill this width and height. Each one costs time at every change."""
+        step = max(1, int(max(np.divide(self.size, room))))
+        if (kept := self._screen) is None or kept[0] != step:
+            self._screen = kept = step, shrunk(self.pixels, max(self.pixels.shape[:2]) // step)
+        return kept[1]
 
     @property
     def size(self) -> tuple[int, int]:
@@ -78,8 +86,8 @@ def _loaded(path: Path, _modified: int) -> Loaded:
     source = replace(
         source, picture=replace(source.picture, shape=pixels.shape, bands=lambda: iter([pixels]))
     )
-    screen = shrunk(pixels, SCREEN)
-    return Loaded(path, page, source, pixels, screen, shrunk(screen, SWATCH))
+    step = max(1, max(pixels.shape[:2]) // (3 * SWATCH))
+    return Loaded(path, page, source, pixels, shrunk(pixels[::step, ::step], SWATCH))
 
 
 class Album:

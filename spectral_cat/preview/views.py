@@ -83,6 +83,16 @@ def _stored_box(loaded: Loaded, region: Any) -> tuple[slice, slice]:
     return slice(rows[0], rows[1] + 1), slice(columns[0], columns[1] + 1)
 
 
+def _room(asked: dict[str, Any]) -> tuple[float, float]:
+    try:
+        width, height = (
+            min(max(int(side), 200), _MOST_DETAIL) for side in asked.get("room", (1600, 1600))
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("the page gave no size for the picture: reload it") from None
+    return width, height
+
+
 def _marked(shown: Array, light: Array) -> Array:
     """Red where the result is too bright for its file, and blue where too saturated."""
     for outside, colour in (
@@ -111,7 +121,11 @@ def rendered(
     space = _space_for(source, request)
     if side == "Bradford":
         source, lighting = by_bradford(source, lighting)
-    pixels, top, columns = loaded.swatch if asked.get("swatch") else loaded.screen, 0, slice(None)
+    pixels, top, columns = (
+        loaded.swatch if asked.get("swatch") else loaded.screen(_room(asked)),
+        0,
+        slice(None),
+    )
     if asked.get("region"):
         rows, box = _stored_box(loaded, asked["region"])
         # A field runs over whole rows.

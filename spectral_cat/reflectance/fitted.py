@@ -175,23 +175,37 @@ class Process:
     def _inverse(self) -> Array:
         return np.linalg.inv(self._system)
 
+    def _exponents(self, points: Array) -> tuple[Array, Array, Array]:
+        """With the training points: each of the two Gaussians' logarithm is one product, of the
+        first array (2, n, 4) and the second (2, 4, m). The third is the broad one at white.
+        """
+        own, known = (points**2).sum(axis=1), (self._points**2).sum(axis=1)
+        rates = -0.5 / np.array([self._settings.broad, self._settings.fine]) ** 2
+        left, right = np.ones((2, len(own), 4)), np.ones((2, 4, len(known)))
+        left[..., :2], right[:, :2] = points, -2 * rates[:, None, None] * self._points.T
+        left[..., 2], right[:, 3] = np.outer(rates, own), np.outer(rates, known)
+        left[1, :, 2] += np.log(_FINE_SHARE * own / (own + _MUTED**2) + 1e-99)
+        right[1, 3] += np.log(known / (known + _MUTED**2) + 1e-99)
+        return left, right, np.exp(own * rates[0])
+
+    @staticmethod
+    def _gaussians(left: Array, right: Array) -> Array:
+        both = np.maximum(exponents := left @ right, -60, out=exponents)  # denormals are slow
+        np.exp(both, out=both)
+        return both[0] + both[1]
+
     def _covariance(self, points: Array) -> Array:
         """With the training points: a broad and a fine Gaussian, both zero at white."""
-        own, known = (points**2).sum(axis=1), (self._points**2).sum(axis=1)
-        wide, narrow = -0.5 / self._settings.broad**2, -0.5 / self._settings.fine**2
-        left = np.column_stack([points, own, np.ones(len(own))])
-        squared = left @ np.vstack([-2 * self._points.T, np.ones(len(known)), known])
-        fine = np.exp(np.maximum(squared * narrow, -60))  # denormals are slow
-        fine *= np.outer(_FINE_SHARE * own / (own + _MUTED**2), known / (known + _MUTED**2))
-        fine -= np.outer(np.exp(own * wide), np.exp(known * wide))
-        squared *= wide
-        return np.add(fine, np.exp(squared, out=squared), out=fine)
+        left, right, at_white = self._exponents(points)
+        return self._gaussians(left, right) - np.outer(at_white, np.exp(right[0, 3]))
 
     def predict(self, smooth: Array) -> Array:
-        """The log correction of each LLSS curve."""
-        points = _chromaticity(smooth)
-        parts = (points[start : start + _ROWS] for start in range(0, max(len(points), 1), _ROWS))
-        return np.concatenate([self._covariance(part) @ self._coefficients for part in parts])
+        """The log correction of each LLSS curve: the covariance times the coefficients."""
+        left, right, at_white = self._exponents(_chromaticity(smooth))
+        result = np.outer(-at_white, np.exp(right[0, 3]) @ self._coefficients)
+        for rows in (slice(start, start + _ROWS) for start in range(0, len(smooth), _ROWS)):
+            result[rows] += self._gaussians(left[:, rows], right) @ self._coefficients
+        return result
 
     def predict_unseen(self, smooth: Array) -> Array:
         """The same for the training surfaces, in order, each as if it had been left out."""

@@ -8,7 +8,7 @@ import { describe, showSwatches, startLamps } from "./lamps.js";
 import { startSaving } from "./saving.js";
 import { change, choices, onChange, state } from "./state.js";
 import { startStrip } from "./strip.js";
-import { showLeft, startViewer, toggleZoom } from "./viewer.js";
+import { room, showLeft, startViewer, toggleZoom } from "./viewer.js";
 
 const start = await ask("start");
 
@@ -22,7 +22,7 @@ function open(picture) {
 const fillStrip = startStrip(start.names, open);
 
 async function showResult(isThisPicture) {
-  const answer = await ask("picture", { ...choices(), clipping: state.clipping });
+  const answer = await ask("picture", { ...choices(), clipping: state.clipping, room: room() });
   await Promise.all([show($("#after img"), answer.file, isThisPicture), showLeft(isThisPicture)]);
   if (!isThisPicture()) return;
   if (!state.size) change({ size: answer.size });
@@ -39,7 +39,7 @@ async function showResult(isThisPicture) {
 async function showProblem(error, isThisPicture) {
   tell("picture", [], [error.message]);
   $("#command").textContent = "";
-  const plain = await ask("picture", { picture: state.picture, side: "before" });
+  const plain = await ask("picture", { picture: state.picture, side: "before", room: room() });
   await Promise.all([
     show($("#after img"), plain.file, isThisPicture),
     showLeft(isThisPicture).catch(() => {}),
@@ -51,7 +51,7 @@ let drawn = null;
 const refresh = inTurn(async (isStale) => {
   const picture = state.picture;
   const isThisPicture = () => picture === state.picture;
-  const wanted = JSON.stringify([choices(), state.clipping, state.against]);
+  const wanted = JSON.stringify([choices(), state.clipping, state.against, room()]);
   if (wanted !== drawn || !state.size) {
     drawn = wanted;
     try {

@@ -56,12 +56,18 @@ function forgetDetail() {
   sharpen();
 }
 
+// The most of the screen's own pixels that the whole picture can take.
+export function room() {
+  const sides = [viewport.offsetWidth, viewport.offsetHeight];
+  return sides.map((side) => Math.round((side - MARGIN) * devicePixelRatio));
+}
+
 function layOut() {
   stage.hidden = !state.size;
   if (!state.size) return;
   const [width, height] = state.size;
-  const room = [viewport.offsetWidth - MARGIN, viewport.offsetHeight - MARGIN];
-  const scale = zoomed ? 1 / devicePixelRatio : Math.min(room[0] / width, room[1] / height);
+  const sides = [viewport.offsetWidth - MARGIN, viewport.offsetHeight - MARGIN];
+  const scale = zoomed ? 1 / devicePixelRatio : Math.min(sides[0] / width, sides[1] / height);
   stage.style.width = `${width * scale}px`;
   stage.style.height = `${height * scale}px`;
   $("#boxes").setAttribute("viewBox", `-0.5 -0.5 ${width} ${height}`);
@@ -137,6 +143,7 @@ export async function showLeft(isWanted) {
   const asked = {
     ...(state.against === "before" ? { picture: state.picture } : choices()),
     side: state.against,
+    room: room(),
   };
   if (leftShown === JSON.stringify(asked)) return;
   const answer = await ask("picture", asked);
@@ -162,7 +169,12 @@ export function startViewer(clicked) {
     placeDivider();
     sharpen();
   });
-  new ResizeObserver(layOut).observe(viewport);
+  let resizing;
+  new ResizeObserver(() => {
+    layOut();
+    clearTimeout(resizing);
+    if (state.size) resizing = setTimeout(() => change({}), 300);
+  }).observe(viewport);
   $("#zoom").onclick = toggleZoom;
   $("#clipping").onclick = () => change({ clipping: !state.clipping });
   onChange((changes) => {
