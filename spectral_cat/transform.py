@@ -214,9 +214,10 @@ class Transform:
         threads
             All cores by default.
         """
-        key = None
-        if neutral is None and mask is None and type(white) is str and type(space) is str:
-            key = space, linear, order, white, highlights, gamut
+        key: tuple[Any, ...] | None = None
+        words = {type(space), type(order), type(white), type(highlights), type(gamut)}
+        if neutral is None and mask is None and words == {str}:
+            key = space, bool(linear), order, white, highlights, gamut
             if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
                 return done
         pixels = user_arrays.checked_pixels(pixels)

@@ -1,5 +1,6 @@
 """Truths that do not come from the code under test."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import colour
 import numpy as np
 
+#: `.ci/run` sets this, for the few checks that take minutes in full.
+THOROUGH = bool(os.environ.get("SPECTRAL_CAT_TEST_THOROUGH"))
 ROOT = Path(__file__).parents[1]
 OBSERVER = "CIE 1931 2 Degree Standard Observer"
 NM = np.arange(360, 831)

@@ -8,7 +8,7 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.pixels import memos
+from spectral_cat.pixels import direct, memos
 from spectral_cat.pixels.threads import shared_out
 
 LUT = "OpenColorIO, 33³ tetrahedral"
@@ -21,6 +21,7 @@ def _ours(pixels, source="FL2", method="LLSS", threads=1, seen=False, **more):
     def job():
         if not seen:
             memos.idle_memos.cache_clear()
+            direct.table_for.cache_clear()
         sc.adapt_image(pixels, source, method=method, **options, **more)
 
     for _ in range(3):  # until the lamp's whole table has been solved

@@ -284,6 +284,16 @@ class Function:
         counter.set(index + step)
         self.lines += [f"br label %{test}", f"{done}:"]
 
+    @contextmanager
+    def each_true(self, mask: Value) -> Iterator[Value]:
+        """Run the block for each lane where `mask` holds, with that lane's number."""
+        self.declarations.add("declare i32 @llvm.cttz.i32(i32, i1)")
+        left = Variable(mask.view(f"i{mask.lanes}").to("i32"))
+        with self.loop(mask.lanes, as_long_as=left):
+            bits = left.get()
+            yield self.emit("i32", 1, f"call i32 @llvm.cttz.i32({bits}, i1 true)")
+            left.set(bits & bits - 1)
+
     def text(self) -> str:
         """The finished module, in LLVM's assembly language."""
         head = f"define void @kernel({', '.join(map(str, self.arguments))}) nounwind {{"

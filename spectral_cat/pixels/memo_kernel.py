@@ -6,7 +6,7 @@ block, go through the usual arithmetic, and are put back one by one. The memo ho
 arithmetic's own answers, so a result never depends on what came before.
 """
 
-from spectral_cat.native.code import Function, Value, Variable
+from spectral_cat.native.code import Buffer, Function, Value, Variable
 from spectral_cat.native.maths import concatenate, minimum, stack, where
 from spectral_cat.pixels import kernel
 from spectral_cat.pixels.kernel import BLOCK, LANES, Variant
@@ -14,20 +14,43 @@ from spectral_cat.pixels.kernel import BLOCK, LANES, Variant
 #: An entry is three bytes of answer, six bits to tell colours of one slot apart, a bit that is
 #: always set, and "clipped".
 _LABEL, _CLIPPED = 0x7F << 24, -(1 << 31)
-#: The two sizes of memo, as `entries_for` counts them: 4 and 16 MB.
-SMALL, LARGE = 6, 7
+#: Of red and blue less green, this many bits choose a slot, with all of green: 4 MB of entries.
+_BITS = 6
+ENTRIES = 1 << 8 + 2 * _BITS
 #: Pixels that were lacking wait until they are so many.
 _ENOUGH = BLOCK - LANES + 1
-#: In pixels: from finding a slot to asking for its entry, and from that to reading it.
-_AHEAD = 64
-_RING = 4 * _AHEAD
+#: In pixels: from finding a slot to reading its entry.
+_AHEAD = 128
+_RING = 2 * _AHEAD
 #: Working integers: a ring of slots, and four rows for the pixels that wait.
 WORK = _RING + 4 * BLOCK
 
 
-def entries_for(bits: int) -> int:
-    """A slot is chosen by green, and by this many bits, from 5 to 8, of red and blue less green."""
-    return 1 << 8 + 2 * bits
+def packed(source: Buffer, channels: int, pixel: Value) -> Value:
+    """A vector of pixels, each in one integer.
+
+    Each half is in one load of 32 bytes, since LLVM shuffles a load of 48 clumsily.
+    """
+    second = LANES * channels - 32
+    halves = [source.at(pixel * channels).load(start, 32) for start in (0, second)]
+    spread = [p * channels + min(k, channels - 1) for p in range(LANES) for k in range(4)]
+    picks = spread[:32] + [byte - second + 32 for byte in spread[32:]]
+    return concatenate(halves).take(picks).view("i32")
+
+
+def unpacked(entries: Value, colours: Value, channels: int) -> Value:
+    """The bytes of these answers, with the alpha of `colours` if they have one."""
+    if channels == 4:
+        entries = entries & 0xFFFFFF | colours & -0x1000000
+    return entries.view("i8").take([4 * p + k for p in range(LANES) for k in range(channels)])
+
+
+def _slot(colour: Value) -> Value:
+    """Colours that differ only a little in lightness share a cache line."""
+    green, low = colour >> 8 & 255, (1 << _BITS) - 1
+    chroma = colour - (green | green << 16)
+    line = chroma & low | (chroma >> 16 & low) << _BITS | (green >> 4) << 2 * _BITS
+    return line << 4 | green & 15
 
 
 def _label(colour: Value) -> Value:
@@ -36,30 +59,12 @@ def _label(colour: Value) -> Value:
 
 class _Writer(kernel.Writer):
     def _more_arguments(self) -> None:
-        self.bits = self.code.integer()
         self.memo, self.ring, self.totals = (self.code.buffer("i32") for _ in range(3))
         rows = (self.ring.at(_RING + k * BLOCK) for k in range(4))
         self.colours, self.places, self.entries, self.slots = rows
 
-    def _slot(self, colour: Value) -> Value:
-        """Colours that differ only a little in lightness share a cache line."""
-        bits = self.bits.to("i32")
-        green, low = colour >> 8 & 255, (bits.like(1) << bits) - 1
-        chroma = colour - (green | green << 16)
-        line = chroma & low | (chroma >> 16 & low) << bits | (green >> 4) << 2 * bits
-        return line << 4 | green & 15
-
-    def _colours_at(self, pixel: Value) -> Value:
-        """Each half is in one load of 32 bytes, since LLVM shuffles a load of 48 clumsily."""
-        channels = self.variant.channels
-        second = LANES * channels - 32
-        halves = [self.source.at(pixel * channels).load(start, 32) for start in (0, second)]
-        spread = [p * channels + min(k, channels - 1) for p in range(LANES) for k in range(4)]
-        picks = spread[:32] + [byte - second + 32 for byte in spread[32:]]
-        return concatenate(halves).take(picks).view("i32")
-
     def _find_slots(self, pixel: Value, count: Value) -> None:
-        slots = self._slot(self._colours_at(minimum(pixel, count - LANES)))
+        slots = _slot(packed(self.source, self.variant.channels, minimum(pixel, count - LANES)))
         self.ring.store(pixel & _RING - 1, slots)
 
     def _slots_at(self, pixel: Value) -> list[Value]:
@@ -69,14 +74,11 @@ class _Writer(kernel.Writer):
         """Waiting for entries is much of the cost, so their slots are found well ahead."""
         f, channels = self.code, self.variant.channels
         for buffer in (self.source, self.result):
-            buffer.prefetch((pixel + 32 * _AHEAD) * channels)
-        self._find_slots(pixel + 2 * _AHEAD, count)
-        with f.loop(self.bits - SMALL):  # only a large memo is far enough away to repay this
-            for slot in self._slots_at(pixel + _AHEAD):
-                self.memo.prefetch(slot)
+            buffer.prefetch((pixel + 16 * _AHEAD) * channels)
+        self._find_slots(pixel + _AHEAD, count)
         entries = stack([self.memo.load(slot) for slot in self._slots_at(pixel)])  # beats a gather
         colours, lanes = (
-            self._colours_at(pixel),
+            packed(self.source, self.variant.channels, pixel),
             stack([f.constant(k, "i32") for k in range(LANES)]),
         )
         lacking, waiting = (entries ^ _label(colours)) & _LABEL > 0, _ENOUGH - room.get()
@@ -85,16 +87,13 @@ class _Writer(kernel.Writer):
         room.set(room.get() - lacking.count())
         if self.variant.mark_clipped:
             clipped.add(where(lacking, entries.like(0), entries >> 31))
-        if channels == 4:
-            entries = entries & 0xFFFFFF | colours & -0x1000000
-        packed = [4 * p + k for p in range(LANES) for k in range(channels)]
-        self.result.store(pixel * channels, entries.view("i8").take(packed))
+        self.result.store(pixel * channels, unpacked(entries, colours, channels))
 
     def _run(self, count: Value) -> None:
         f, channels = self.code, self.variant.channels
         left, clipped = Variable(count), Variable(f.constant(0, "i32", LANES))
         room, missed, clipped_late = (Variable(f.constant(0, "i32")) for _ in range(3))
-        with f.loop(minimum(count, 1)), f.loop(2 * _AHEAD, LANES) as pixel:
+        with f.loop(minimum(count, 1)), f.loop(_AHEAD, LANES) as pixel:
             self._find_slots(pixel, count)
         with f.loop(count, as_long_as=left):
             room.set(f.constant(_ENOUGH, "i32"))
@@ -125,11 +124,11 @@ class _Writer(kernel.Writer):
         if self.variant.mark_clipped:
             entries = where(outside, entries | _CLIPPED, entries)
         self.entries.store(self.start + self.at, entries)
-        self.slots.store(self.start + self.at, self._slot(colours))
+        self.slots.store(self.start + self.at, _slot(colours))
 
 
 def write_kernel(variant: Variant) -> Function:
-    """After the plain kernel's arguments: the memo's bits, the memo, `WORK` integers, and totals.
+    """After the plain kernel's arguments: the memo, `WORK` integers, and totals.
 
     Those are the pixels that the memo lacked, and then 17 numbers whose sum is minus the clipped.
     """

@@ -1,5 +1,6 @@
 """Using memos of 8-bit colours where they pay. `memo_kernel.py` has the idea."""
 
+import itertools
 from collections import deque
 from functools import lru_cache
 
@@ -7,33 +8,38 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.pixels.kernel import LANES
-from spectral_cat.pixels.memo_kernel import LARGE, SMALL, entries_for
+from spectral_cat.pixels.memo_kernel import ENTRIES
 from spectral_cat.pixels.program import Program
 
-#: A smaller picture does not repay a memo's memory; and a larger one repays a large memo.
-FEWEST_PIXELS, _MANY_PIXELS = 1 << 19, 5_000_000
-#: This share of each piece is a trial. If the memo lacks the second share of it, as with noise,
+#: A smaller picture does not repay a memo's memory.
+FEWEST_PIXELS = 1 << 19
+#: One of so many parts of each piece is a trial. If the memo lacks this share of it, as with noise,
 #: plain arithmetic is faster.
-_TRIAL, _HOPELESS = 1 / 16, 0.6
+_PARTS, _HOPELESS = 17, 0.5
+# The parts take turns, or a picture that came again would pass on its old trials' answers.
+_turns = itertools.count()
 
 
 @lru_cache(maxsize=2)
-def idle_memos(program: Program, bits: int) -> deque[Array]:
+def idle_memos(program: Program) -> deque[Array]:
     """Each thread takes its own, or cores would pass its cache lines back and forth."""
     return deque(maxlen=8)
 
 
-def with_a_memo(program: Program, pixels: int, source: Array, result: Array) -> int:
-    """Do what `program` does, to a piece of the `pixels` that this thread will get."""
-    bits = LARGE if pixels > _MANY_PIXELS else SMALL
+def with_a_memo(program: Program, source: Array, result: Array) -> int:
+    """Do what `program` does."""
     try:
-        memo = idle_memos(program, bits).pop()
+        memo = idle_memos(program).pop()
     except IndexError:
-        memo = np.zeros(entries_for(bits), np.int32)
-    done, whole = int(len(source) * _TRIAL) // LANES * LANES, len(source) // LANES * LANES
-    clipped, lacked = program.remembering(source[:done], result[:done], memo, bits)
-    if lacked < _HOPELESS * done:
-        clipped += program.remembering(source[done:whole], result[done:whole], memo, bits)[0]
-        done = whole
-    idle_memos(program, bits).append(memo)
-    return clipped + (program(source[done:], result[done:]) if done < len(source) else 0)
+        memo = np.zeros(ENTRIES, np.int32)
+    size, whole = len(source) // (_PARTS * LANES) * LANES, len(source) // LANES * LANES
+    start = next(_turns) % _PARTS * size
+    trial = slice(start, start + size)
+    clipped, lacked = program.remembering(source[trial], result[trial], memo)
+    for part in (slice(trial.stop, whole), slice(start)):
+        if lacked < _HOPELESS * size:
+            clipped += program.remembering(source[part], result[part], memo)[0]
+        else:
+            clipped += program(source[part], result[part])
+    idle_memos(program).append(memo)
+    return clipped + (program(source[whole:], result[whole:]) if whole < len(source) else 0)

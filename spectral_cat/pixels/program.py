@@ -150,6 +150,7 @@ class Program:
         for nodes, touched in zip(self._nodes, marks, strict=True):
             if nodes:
                 nodes.cover(touched, threads)
+        self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
 
     def vectors(
         self, count: int, source: Array, result: Array, words: Array | None = None, *place: Any
@@ -194,7 +195,7 @@ class Program:
             field.record[top : top + len(rows)] = rows
         return int(np.bitwise_count(words).sum()) if self.variant.mark_clipped else 0
 
-    def remembering(self, source: Array, result: Array, memo: Array, bits: int) -> tuple[int, int]:
+    def remembering(self, source: Array, result: Array, memo: Array) -> tuple[int, int]:
         """For whole vectors of 8-bit pixels. They must have been surveyed, unless it is whole.
 
         Returns the clipped, and those that `memo` lacked.
@@ -208,7 +209,6 @@ class Program:
             None,
             _scratch.address,
             *self._addresses,
-            bits,
             memo,
             work,
             totals,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.pixels import memos
+from spectral_cat.pixels import direct, memos
 from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.kernel import LANES
 from spectral_cat.pixels.program import Program
@@ -121,6 +121,18 @@ class Runner:
         """The program, if it can take contiguous arrays just as they are."""
         return self._program_for() if self._route.is_plain else None
 
+    def _work_for(self, program: Program, pixels: Array, threads: int) -> Work:
+        """The arithmetic; or, for a large 8-bit picture, a way to look its answers up."""
+        if pixels.dtype != np.uint8 or len(pixels) < memos.FEWEST_PIXELS:
+            return program
+        if len(pixels) >= direct.FEWEST_PIXELS:
+            table = direct.table_for(self._recipe, program.variant.mark_clipped)
+            if table.covers(pixels, threads):
+                return partial(table.apply, program)
+        if not program.is_whole:
+            program.survey(len(pixels) - len(pixels) % LANES, pixels, threads=threads)
+        return partial(memos.with_a_memo, program)
+
     def _by_rows(
         self, source: Array, result: Array, threads: int, field: Field, top: int, as_they_lie: bool
     ) -> int:
@@ -162,11 +174,11 @@ class Runner:
         program.expect(source[..., 0].size, threads)
         if as_they_lie or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work: Work = program if as_they_lie else partial(self._staged, program)
-        if as_they_lie and source.dtype == np.uint8 and len(source) >= memos.FEWEST_PIXELS:
-            if not program.is_whole:
-                program.survey(len(source) - len(source) % LANES, source, threads=threads)
-            work = partial(memos.with_a_memo, program, len(source) // threads)
+        work = (
+            self._work_for(program, source, threads)
+            if as_they_lie
+            else partial(self._staged, program)
+        )
         size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
         pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

@@ -36,9 +36,7 @@ class Shortcuts:
         """The result, or None if there is no shortcut."""
         if not (_is_plain(pixels) and (threads is None or (type(threads) is int and threads > 0))):
             return None
-        try:
-            program = self._programs[options, pixels.dtype, pixels.shape[-1:]]
-        except (KeyError, TypeError):
+        if not (program := self._programs.get((options, pixels.dtype, pixels.shape[-1:]))):
             return None
         if out is None:
             out = np.empty(pixels.shape, pixels.dtype)

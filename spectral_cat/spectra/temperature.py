@@ -93,7 +93,9 @@ def nearest_temperatures(whites: Array) -> tuple[Array, Array]:
         index, step = np.where(past(further) > 0, further, index), step // 2
     before, after = past(index), past(index + 1)
     share = np.clip(before / np.maximum(before - after, 1e-30), 0, 1)
-    offsets = uv - (points[index] + share[:, None] * (points[index + 1] - points[index]))
+    along, chords = share[:, None], points[index + 1] - points[index]
+    bulges = np.linalg.norm(chords, axis=1, keepdims=True) * (tangents[index] - tangents[index + 1])
+    offsets = uv - (points[index] + along * (chords + (1 - along) * bulges / 2))
     duv = np.copysign(np.linalg.norm(offsets, axis=1), (offsets * normals[index]).sum(axis=1))
     return 1e6 / (_MIREDS[index] + share * (_MIREDS[1] - _MIREDS[0])), duv
 

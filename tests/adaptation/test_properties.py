@@ -1,7 +1,5 @@
 """What holds for every colour, by the solver and by the tables alike."""
 
-import os
-
 import colour
 import numpy as np
 import pytest
@@ -9,7 +7,7 @@ import pytest
 import spectral_cat as sc
 from benchmarks.accuracy.common import measured
 from spectral_cat.adaptation.tables import table_for
-from tests.support import CHART, FIVE_LAMPS, SPECTRAL, dE00, lit, white
+from tests.support import CHART, FIVE_LAMPS, SPECTRAL, THOROUGH, dE00, lit, white
 
 each_method = pytest.mark.parametrize("method", SPECTRAL)
 each_path = pytest.mark.parametrize("path", ["solver", "tables"])
@@ -86,15 +84,16 @@ def test_tables_against_the_solver_on_tm30(data, lamp, method):
     assert errors.max() <= (0.1 if method == "LLSS" else 0.5)
 
 
-#: CI solves every node under every lamp, which takes minutes. Elsewhere a sample serves.
-STRIDE = 1 if os.environ.get("CI") else 53
+#: Solving every node under every lamp takes minutes.
+STRIDE = 1 if THOROUGH else 53
 
 
 @pytest.mark.parametrize("method", SPECTRAL[1:])
 def test_every_catalogue_lamp_builds_its_table(method):
     for lamp in {*colour.SDS_ILLUMINANTS, *colour.SDS_LIGHT_SOURCES} - {"LPS"}:
-        table = table_for(sc.Transform(lamp, "D50", method)._adaptation.colour_map().residual)
-        assert np.isfinite(table.at(np.arange(len(lamp) % STRIDE, table.size, STRIDE))).all()
+        if lamp != "D65":
+            table = table_for(sc.Transform(lamp, method=method)._adaptation.colour_map().residual)
+            assert np.isfinite(table.at(np.arange(len(lamp) % STRIDE, table.size, STRIDE))).all()
         x = lit(CHART, lamp)
         errors = dE00(*(function(path, lamp, method)(x) for path in ("solver", "tables")))
         assert errors.max() <= (0.1 if method == "LLSS" else 0.5), lamp

@@ -119,7 +119,8 @@ def test_every_format(command, suffix):
     Image.fromarray(np.uint8(SHARE * 255)).resize((202, 336)).save("mask.png")
     two = ["--from", "FL2", "--from", "D65", "--mask", "mask.png"]
     assert " and D65" in command("adapt", f"in.{suffix}", "-o", f"out.{suffix}", *two).out
-    assert apart(unit(load(f"out.{suffix}"))[:8], colour.XYZ_to_sRGB(TRUE[:8])) < 4 / 255
+    wall = unit(load(f"out.{suffix}"))[:8] - colour.XYZ_to_sRGB(TRUE[:8])
+    assert np.abs(wall).mean() < 1.5 / 255  # some of these formats are lossy
 
 
 @pytest.mark.parametrize("orientation", [1, 3, 6, 7, 8])

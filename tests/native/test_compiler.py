@@ -9,7 +9,7 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.native import compiler, maths
 from spectral_cat.native.code import Function
-from spectral_cat.pixels import kernel, memo_kernel, mixed_kernel
+from spectral_cat.pixels import direct, kernel, memo_kernel, mixed_kernel
 from spectral_cat.pixels.transfer_code import Fitted
 from spectral_cat.reflectance import newton
 from tests.support import apart, python
@@ -65,6 +65,7 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         text = assembly(function)
         scalar = re.findall(r"(?:mul|madd\w+)s[sd]|fm(?:ul|add)\s+[sd]\d", text)
         assert len(re.findall(multiply, text)) > max(40, 10 * len(scalar))
+    assembly(direct.write_kernel(3))
     assembly(memo_kernel.write_kernel(variant))
     assembly(mixed_kernel.write_kernel(replace(variant, dimensions=(2, 2, 0), greys=True)))
 
@@ -76,9 +77,9 @@ def run(cache, **environment):
 
 def test_only_the_first_run_compiles_and_damage_is_rebuilt(tmp_path):
     first, compiled = run(tmp_path)
-    assert compiled == 2  # the solver and one pixel kernel
+    assert compiled == 3  # the solver, the survey of nodes, and one pixel kernel
     assert run(tmp_path) == (first, 0)
-    flipped, cut = sorted(tmp_path.iterdir())
+    flipped, cut, _ = sorted(tmp_path.iterdir())
     content = bytearray(flipped.read_bytes())
     content[len(content) // 2] ^= 1
     flipped.write_bytes(content)
@@ -91,7 +92,7 @@ def test_another_processor_does_not_use_the_cache_and_agrees(tmp_path):
     native, _ = run(tmp_path)
     plain = "x86-64" if platform.machine().lower() in ("x86_64", "amd64") else "generic"
     result, compiled = run(tmp_path, SPECTRAL_CAT_CPU=plain)
-    assert compiled == 2
+    assert compiled == 3
     assert apart(result, native) <= 1
 
 

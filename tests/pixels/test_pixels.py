@@ -12,7 +12,7 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.lighting.view import View
-from spectral_cat.pixels import memo_kernel, memos
+from spectral_cat.pixels import direct, memo_kernel, memos
 from spectral_cat.pixels.nodes import nodes_for
 from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.program import Program
@@ -159,21 +159,52 @@ def test_a_large_picture_gets_the_same_bits_from_a_memo(channels):
     assert memos.idle_memos.cache_info().currsize
 
 
-@pytest.mark.parametrize(("channels", "bits"), [(3, memo_kernel.SMALL), (4, memo_kernel.LARGE)])
+@pytest.mark.parametrize("channels", [3, 4])
+def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch):
+    monkeypatch.setattr(direct, "FEWEST_PIXELS", 1_000_000)
+    looked_up, apply = [], direct.DirectTable.apply
+    monkeypatch.setattr(direct.DirectTable, "apply", lambda *a: looked_up.append(1) or apply(*a))
+    noise = random((1024, 1536, channels)) // 12
+    pixels = np.dstack([chart_picture(patch=256), noise[..., 0]])[..., :channels] + noise
+    pixels[::97, ::11] = random((11, 140, channels))  # colours that the table will lack
+    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes the kernel
+    assert not looked_up
+    for _ in range(4):
+        frame = pixels[:-1, :-1].copy()
+        assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
+    assert looked_up
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
+def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+    space, byte = space_for("sRGB"), np.dtype(np.uint8)
+    recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
+    program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
+    table = direct.DirectTable(filler)
+    table._fill(np.arange(0, 16384, 7))
+    pixels = random((count, channels))
+    expected = np.empty_like(pixels)
+    clipped = program(pixels, expected)
+    assert table.apply(program, pixels, pixels) == clipped
+    assert np.array_equal(pixels, expected)
+
+
+@pytest.mark.parametrize("channels", [3, 4])
 @pytest.mark.parametrize("count", [0, 16, 128, 304, 400_000])
-def test_a_memo_agrees_with_the_arithmetic_however_much_it_lacks(count, channels, bits):
+def test_a_memo_agrees_with_the_arithmetic_however_much_it_lacks(count, channels):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
     recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
     program, memo = (
         Program(recipe, byte, byte, channels, True),
-        np.zeros(memo_kernel.entries_for(bits), np.int32),
+        np.zeros(memo_kernel.ENTRIES, np.int32),
     )
     pixels, lacked = random((count, channels)), []
     pixels[::50] = 0
     expected = np.empty_like(pixels)
     clipped = program(pixels, expected)
     for _ in range(2):
-        counted, missing = program.remembering(frame := pixels.copy(), frame, memo, bits)
+        counted, missing = program.remembering(frame := pixels.copy(), frame, memo)
         assert counted == clipped and np.array_equal(frame, expected)
         lacked.append(missing)
     assert lacked[0] >= 0.9 * count and lacked[1] <= 0.35 * count

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -10,9 +11,12 @@ from PIL import Image
 from scripts import make_constants, make_data, make_model
 from spectral_cat import data as shipped
 from spectral_cat.reflectance.fitted import built_in
-from tests.support import ROOT, python
+from tests.support import ROOT, THOROUGH, python
 
 NUMBER = r"-?\d[\d,]*\.?\d*"
+PAGE = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
+TABLES = dict(re.findall(r"<!-- (\w+) -->(.*?)<!-- end -->", PAGE, re.DOTALL))
+SLOW = ["simulated_chart", "kinds", "masks", "greys", "automatic", "reconstructions"]
 
 
 def test_constants():
@@ -41,35 +45,65 @@ def test_matrices_and_luts(tmp_path):
 
 def test_figures(tmp_path):
     python("-m", "scripts.make_figures", tmp_path, cwd=ROOT)
+    if has_browser := shutil.which("chromium"):
+        python("-m", "scripts.make_screenshot", tmp_path, cwd=ROOT)
     for path in (ROOT / "docs" / "images").iterdir():  # blurred, since fonts differ a little
+        if path.name == "preview.png" and not has_browser:
+            continue
         both = [
             np.array(Image.open(p).convert("RGB").resize((60, 40), Image.BOX), float)
             for p in (path, tmp_path / path.name)
         ]
-        assert np.abs(np.subtract(*both)).mean() < 1.5, path.name
+        assert np.abs(np.subtract(*both)).mean() < (4 if path.name == "preview.png" else 1.5), (
+            path.name
+        )
 
 
-def test_the_tables_of_accuracy(data):
-    page = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
-    tables = dict(re.findall(r"<!-- (\w+) -->(.*?)<!-- end -->", page, re.DOTALL))
-    printed = python("-m", "benchmarks.accuracy", data, *tables, cwd=ROOT).stdout
-    expected = "".join(name + text for name, text in tables.items())
-    fresh, written = (
-        [float(n.replace(",", "")) for n in re.findall(NUMBER, text)]
-        for text in (printed, expected)
-    )
-    assert fresh == pytest.approx(written, abs=0.011)
+def numbers_in(text):
+    return [float(number.replace(",", "")) for number in re.findall(NUMBER, text)]
 
 
-def test_the_readme_repeats_the_manuals_figures():
-    readme, page = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/accuracy.md"))
-    repeated = [
-        re.findall(NUMBER, line) for line in readme.splitlines() if line.startswith("| between")
+def row(table, label):
+    (line,) = re.findall(rf"^\| {label} \|(.*)", TABLES[table], re.MULTILINE)
+    return numbers_in(line)
+
+
+@pytest.mark.parametrize("names", [*SLOW, " ".join(sorted(set(TABLES) - set(SLOW)))])
+def test_the_tables_of_accuracy(data, names):
+    if names in SLOW and not THOROUGH:
+        pytest.skip("it takes long, and SPECTRAL_CAT_TEST_THOROUGH is not set")
+    printed = python("-m", "benchmarks.accuracy", data, *names.split(), cwd=ROOT).stdout
+    expected = "".join(name + TABLES[name] for name in names.split())
+    assert numbers_in(printed) == pytest.approx(numbers_in(expected), abs=0.011)
+
+
+def test_those_tables_keep_their_gains():
+    """So that a loss cannot be written into the manual unnoticed."""
+    *_, ours, share = row("real_chart", "a calibration from the chart")
+    assert share <= 0.55 and ours <= 0.8 * row("real_chart", "a root-polynomial from the chart")[-2]
+    assert row("real_lamp", "its spectrum, the camera learnt in sunlight")[-1] <= 0.5
+    for kind in ("raw", "developed"):
+        ordinary, skin, _ = row("simulated_chart", f"{kind}, ours ÷ the root-polynomial")
+        assert ordinary <= 0.88 and skin <= 0.55
+        assert row("simulated_chart", f"{kind}, a calibration")[2] <= 0.5
+    lamps, *_, with_cri, _, losses = row("kinds", "all of those")
+    assert with_cri <= 0.48 and losses <= 0.08 * lamps and not row("kinds", "natural light")[-1]
+    assert row("masks", "both")[1] <= 0.45 and row("greys", "all")[1] <= 0.6
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/photographers.md"])
+def test_the_ladder_repeats_the_manuals_figures(page):
+    kinds = row("kinds", "all of those")
+    real = [
+        row("real_lamp", label)[-1]
+        for label in (
+            "a converter's usual pipeline",
+            "the lamp's kind",
+            "its spectrum, the daylight matrix, fitted",
+        )
     ]
-    rows = [
-        re.search(rf"^\| {m} \|(.*)", page, re.MULTILINE)[1]
-        for m in ("Bradford", "LSS", "LLSS", "fitted")
-    ]
-    np.testing.assert_allclose(
-        np.float64(repeated).T, np.float64([re.findall(NUMBER, row) for row in rows]), atol=0.051
-    )
+    real.append(row("real_chart", "a calibration from the chart")[-1])
+    lines = re.findall(r"^\| \d\. .*", (ROOT / page).read_text("utf-8"), re.MULTILINE)
+    cells = [line.split("|") for line in lines]
+    assert [numbers_in(each[-3])[0] for each in cells] == real
+    assert [numbers_in(each[-2])[0] for each in cells[:3]] == [kinds[2], kinds[3], kinds[5]]

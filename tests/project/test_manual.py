@@ -14,8 +14,10 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.validation.scene import photograph
-from tests.pictures import load, save, save_raw
+from spectral_cat.validation.scene import photograph, room
+from tests import raws
+from tests.pictures import load, save
+from tests.raws import FLAT, save_dng, seen
 from tests.support import CHART, NM, ROOT, apart, python
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,7 +53,9 @@ def furnish():
     scene = photograph("FL2")
     for name in ("photo.jpg", "photos/a.jpg", "photos/more/b.jpg"):
         save(name, scene)
-    save_raw("shot.dng", CHART, "FL2")
+    save("room.png", room())
+    for name, lamp in (("shot", "FL2"), ("chart", "FL2"), ("sunlit", "D55")):
+        save_dng(f"{name}.dng", raws.photograph(0.5 * seen(CHART, lamp)), seen(FLAT, lamp))
     lamps = [sc.illuminant(name).values for name in ("FL4", "LED-B3")]
     np.savetxt(
         "lamps.csv",
