@@ -218,8 +218,8 @@ class Transform:
         words = {type(space), type(order), type(white), type(highlights), type(gamut)}
         if neutral is None and mask is None and words == {str}:
             key = space, bool(linear), order, white, highlights, gamut
-            if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
-                return done
+        if key and (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
+            return done
         pixels = user_arrays.checked_pixels(pixels)
         stored = space_for(space, linear)
         source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"

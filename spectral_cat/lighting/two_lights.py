@@ -99,6 +99,18 @@ def _ends(known: Knowledge, view: View, greys: Array, to_cones: Array) -> Array:
     return pair if (_warmth(pair[0]) >= _warmth(pair[1])) == first_is_warmer else pair[::-1]
 
 
+def _slopes(places: Array, colours: Array, shares: Array) -> tuple[Array, Array]:
+    """At each grey, how the share changes with place, by the nearer greys; and with colour."""
+    offsets = places - places[:, None]
+    weighted = (offsets / (np.linalg.norm(offsets, axis=2, keepdims=True) ** 3 + 1e-9)).mT
+    spread = weighted @ offsets
+    # Greys in one row say nothing of the slope across it.
+    spread += (0.1 * np.trace(spread, axis1=1, axis2=2)[:, None, None] + 1e-9) * np.eye(2)
+    by_place = np.linalg.solve(spread, weighted @ (shares - shares[:, None])[..., None])[..., 0]
+    line = colours[shares.argmax()] - colours[shares.argmin()]
+    return by_place, np.tile(np.ptp(shares) * line / (line @ line + 1e-9), (len(shares), 1))
+
+
 def _by_greys(known: Knowledge, view: View) -> tuple[Lighting, Mixture, Array]:
     assert view.shape
     adaptation = known.adaptation
@@ -122,7 +134,8 @@ def _by_greys(known: Knowledge, view: View) -> tuple[Lighting, Mixture, Array]:
     places = np.array([view.place(patch)[::-1] for patch in known.neutrals]) / max(view.shape)
     seen = light @ to_cones.T * lighting.gain
     colours = (seen[:, ::2] - seen[:, 1:2]) / (seen.sum(axis=1, keepdims=True) + mixed_kernel.DARK)
-    numbers = np.hstack([places, colours * mixed_kernel.COLOUR, shares, tints])
+    colours *= mixed_kernel.COLOUR
+    numbers = np.hstack([places, colours, *_slopes(places, colours, shares[:, 0]), shares, tints])
     first, second = (replace(lighting.adaptation, source=lamp) for lamp in lamps)
     return lighting, Mixture((first, second), (as_tuple(ends[0]), as_tuple(ends[1]))), numbers
 

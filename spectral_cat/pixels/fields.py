@@ -7,8 +7,9 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 
-#: What a kernel reads of each grey: x and y, two of colour, its share, and its tint in each cone.
-GREY_NUMBERS = 8
+#: What a kernel reads of each grey: x and y, and two of colour; how the share changes with each of
+#: those; its share; and its tint in each cone.
+GREY_NUMBERS = 12
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,9 @@ Between greys, a pixel takes their mean, weighted by the inverse fourth power of
 each. A grey of nearly the pixel's own colour counts for much more, so that the light changes where
 the picture does; a strongly coloured pixel is like no grey, and goes by distance alone. All is
 worked out for every pixel, with no smoothing, and so it leaves no halo.
+
+Such a mean is flat around each grey, which would put steps on a smoothly lit wall. So each grey's
+share slopes towards its neighbours', but only as far as the pixel's own colour bears that out.
 """
 
 from collections.abc import Callable
@@ -67,9 +70,12 @@ class _Writer(kernel.Writer):
             distance, colour = dot(apart[:2], apart[:2]) + 1e-7, dot(apart[2:], apart[2:]) + 1
             unlike = colour * colour
             total.add(weight := (1 + _UNLIKE * unlike) / (unlike * distance * distance))
-            for each, value in zip(sums, grey[4:], strict=True):
+            by_place, by_colour = dot(apart[:2], grey[4:6]), dot(apart[2:], grey[6:8])
+            agreed = clip(by_colour, minimum(by_place, 0), maximum(by_place, 0))
+            for each, value in zip(sums, [agreed + grey[8], *grey[9:]], strict=True):
                 each.add(weight * value)
-        return [each.get() * (1 / total.get()) for each in sums]
+        share, *tints = (each.get() * (1 / total.get()) for each in sums)
+        return [clip(share, 0, 1), *tints]
 
     def _balance(self) -> None:
         cones = self._times("to_cones", self._kept("light", 3))

@@ -95,6 +95,11 @@ def test_several_greys_need_no_mask(source):
     assert max(dE00(found[y, x], TRUE[y, x]) for x, y in GREYS) < 0.05
 
 
+def test_a_smoothly_lit_wall_gets_no_steps():
+    found = sc.adapt_image(scene("LED-B1"), ["LED-B1", "D65"], space="XYZ", neutral=GREYS)
+    assert dE00(found[5, 35:66], TRUE[5, 35:66]).max() < 1
+
+
 def test_the_white_passes_through_greys_that_no_two_lights_explain():
     whites = np.array([white(lamp) for lamp in ("A", "D65", "FL2")])
     whites[2] *= [0.93, 1, 0.9]
