@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectral_cat.adaptation import pickling
-from spectral_cat.adaptation.model import Adaptation, Lighting
+from spectral_cat.adaptation.lighting import Lighting
+from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, like, numbers
 from spectral_cat.charts.sources import calibrated
 from spectral_cat.errors import InputError, choose, fold

@@ -9,16 +9,13 @@ At either end this is exactly the single lamp, for any method.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from spectral_cat.adaptation.model import Adaptation, ColourMap
 from spectral_cat.arrays import Array
 from spectral_cat.rgb.von_kries import cones
 from spectral_cat.spectra.illuminant import from_power
-
-if TYPE_CHECKING:
-    from spectral_cat.adaptation.model import Adaptation, ColourMap
 
 ANCHORS = 3
 

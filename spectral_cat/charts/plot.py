@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.charts.calibrating import Findings
+from spectral_cat.charts.examining import Findings
 from spectral_cat.charts.placing import Placement
 from spectral_cat.charts.reference import places
 from spectral_cat.plots import ending_of, figure

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError

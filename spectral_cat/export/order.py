@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.pixels.recipe import Recipe

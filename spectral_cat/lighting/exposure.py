@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.lighting.knowledge import MOST_STOPS, Knowledge
 from spectral_cat.lighting.view import View
 from spectral_cat.rgb import white

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.adaptation.mixture import Mixture, mixed
-from spectral_cat.adaptation.model import Adaptation, Lighting
+from spectral_cat.adaptation.model import Adaptation
 from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.errors import InputError
 from spectral_cat.lighting import kinds, masks, whites

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import as_tuple
 from spectral_cat.formats.opening import Opened
 from spectral_cat.lighting import sensors

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.formats import Format
 from spectral_cat.formats.opening import Opened

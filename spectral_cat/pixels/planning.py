@@ -5,7 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from spectral_cat.adaptation.model import ColourMap, Lighting
+from spectral_cat.adaptation.lighting import Lighting
+from spectral_cat.adaptation.model import ColourMap
 from spectral_cat.errors import InputError, choose
 from spectral_cat.pixels.recipe import Blend, Recipe
 from spectral_cat.rgb.spaces import Space

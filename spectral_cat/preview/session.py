@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.charts import placing
-from spectral_cat.charts.calibrating import examined, shot_of
+from spectral_cat.charts.examining import examined
+from spectral_cat.charts.shots import shot_of
 from spectral_cat.errors import InputError, about
 from spectral_cat.preview import lamps, saving, views
 from spectral_cat.preview.album import Album

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from spectral_cat import formats
-from spectral_cat.adaptation.model import Lighting
+from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, about, choose
 from spectral_cat.export import luts

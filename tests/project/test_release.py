@@ -85,3 +85,11 @@ def test_its_pickles_load_and_are_pickled_again_with_no_internals(name):
     assert {w for w in words if w.startswith(("spectral_cat", "numpy"))} == {
         "spectral_cat.transform"
     }
+
+
+def test_pickles_of_version_2_load():
+    stored = pickle.loads((FIXTURES / "transforms_version_2.pickle").read_bytes())
+    assert len(stored) == 8
+    for transform, options, expected in stored:
+        found = transform.image(np.linspace(0.2, 0.6, 12).reshape(2, 2, 3), **options)
+        np.testing.assert_allclose(found, expected, atol=2e-3)
