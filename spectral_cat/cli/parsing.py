@@ -54,6 +54,7 @@ class Command(click.Command):
     def __init__(self, name: str, function: Callable[..., None]) -> None:
         self._about = dict(map(_parameter, inspect.signature(function).parameters.values()))
         super().__init__(name, callback=function, params=[*self._about], help=function.__doc__)
+        self.short_help = (function.__doc__ or "").partition("\n")[0]
 
     def format_arguments(self, *_: Any) -> None:
         """They are listed with the options."""

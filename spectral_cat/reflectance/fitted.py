@@ -23,7 +23,7 @@ from spectral_cat.reflectance.basis import BANDS, THIRDS, Basis
 from spectral_cat.reflectance.gamuts import CONTRAST
 from spectral_cat.reflectance.nonlinear import llss
 from spectral_cat.spectra.grids import WAVELENGTHS
-from spectral_cat.storage import PathLike, as_path, read_limited, writing
+from spectral_cat.storage import PathLike, as_path, decoded, read_limited, writing
 
 FORMAT, VERSION = "spectral-cat model", 1
 #: A model keeps at most this many surfaces, since its cost grows with their cube.
@@ -101,10 +101,10 @@ def as_json(model: Model) -> str:
 
 
 def load(path: Path) -> Model:
-    return from_json(read_limited(path, 4, "a model"), str(path))
+    return from_json(decoded(read_limited(path, 4, "a model")), str(path))
 
 
-def from_json(content: str | bytes, path: str) -> Model:
+def from_json(content: str, path: str) -> Model:
     try:
         stored = json.loads(content)
         if stored["format"] != FORMAT:

@@ -157,7 +157,7 @@ def from_json(text: str, what: str) -> Calibration:
         stored = json.loads(text)
         if stored.pop("format") != FORMAT:
             raise ValueError("it is some other JSON")
-        if (version := stored.pop("version")) != VERSION:
+        if (version := int(stored.pop("version"))) != VERSION:
             raise InputError(
                 f"{what} is a calibration of version {version!r}, and this release reads "
                 f"version {VERSION}: upgrade spectral-cat"
@@ -168,7 +168,14 @@ def from_json(text: str, what: str) -> Calibration:
             raise ValueError("a name is not text, or 'raw' is neither true nor false")
         _ = found.weights, found.error, found.matrix_error, found.balanced_error
         return found
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         if "upgrade spectral-cat" in str(error):
             raise
         problem = f"it has no {error}" if isinstance(error, KeyError) else error

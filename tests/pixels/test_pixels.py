@@ -236,7 +236,7 @@ def test_the_shortcut_for_small_arrays_changes_nothing(here):
     shifted = np.concatenate([pixels, pixels[:1]])
     sc.adapt_image(shifted[:-1], "FL6", order="BGR", out=shifted[1:])
     assert np.array_equal(shifted[1:], results[0])
-    for wrong in ({"out": pixels[:2]}, {"threads": 0}, {"gamut": ["clip"]}):
+    for wrong in ({"out": pixels[:2]}, {"threads": 0}, {"gamut": ["none"]}):
         with pytest.raises(ValueError):
             sc.adapt_image(pixels, "FL6", order="BGR", **wrong)
     for name in ("FL2", "A"):  # a file may change between calls
