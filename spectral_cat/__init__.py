@@ -3,7 +3,8 @@
 Importing this package registers its methods with colour-science, in either order of import.
 """
 
-import importlib
+import importlib.util
+import sys
 from typing import TYPE_CHECKING, Any
 
 from spectral_cat import _hook
@@ -89,11 +90,17 @@ if not TYPE_CHECKING:  # or mypy would take any misspelt name for one of these
             if name in names.split():
                 globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
                 return globals()[name]
+        if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+            return importlib.import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
+
+# A pickle names a class by its module. Those of the first release that have gone lead here.
+for _gone in ("files.batch", "files.jobs", "images.luts", "images.colours"):
+    sys.modules[f"{__name__}.{_gone}"] = sys.modules[__name__]
 
 _hook.register_with_colour()

@@ -161,9 +161,9 @@ class Transform:
         if development := camera and camera.development:
             space = development.space
         lighting = self._lighting(white, View(space, samples=partial(sample, x)))
-        if development:
+        if tone := self._adaptation.tone:
             recipe = recipe_for(lighting, space, CAMERA_RGB)
-            return like(recipe.colours(development.tone.removed(x)), XYZ)
+            return like(recipe.colours(tone.removed(x)), XYZ)
         return like(lighting.colour_map()(x), XYZ)
 
     @spelt()
@@ -230,8 +230,8 @@ class Transform:
                 "the calibration is of raw values, and 8-bit pixels are developed: calibrate on a "
                 "picture like these, or give linear=True if they are the camera's linear RGB"
             )
-        if not isinstance(white, str) and numbers(white, "white").shape == (3,):
-            white = np.asarray(white)[:: -1 if bgr else 1]
+        if not isinstance(white, str) and numbers(white, "white").size == 3:
+            white = np.ravel(white)[:: -1 if bgr else 1]
         is_usual = isinstance(white, str) and white == "lamp"
         view = array_view(pixels, source, bgr)
         lighting = self._lighting(None if is_usual else white, view, neutral, mask)

@@ -153,7 +153,8 @@ class Adaptation:
 
     @property
     def tone(self) -> Tone | None:
-        return self.camera.development.tone if self.camera and self.camera.development else None
+        development = self.camera and self.camera.development
+        return development.tone.weakened(self.degree) if development else None
 
     @property
     def is_from_chart(self) -> bool:

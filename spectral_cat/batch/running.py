@@ -36,7 +36,9 @@ def prepared(
     return request if white_from is None else with_reference(request, as_path(white_from))
 
 
-def _check_output(job: Job, overwrite: bool) -> None:
+def _check_output(job: Job, request: Request, overwrite: bool) -> None:
+    if not is_same_file(job.output, job.input):
+        check_not_input(job.output, *request.inputs)
     if not overwrite and is_same_file(job.output, job.input):
         raise InputError(
             f"the result would replace its input, {job.input}: "
@@ -51,7 +53,7 @@ def _check_mask(todo: list[Job], request: Request, overwrite: bool) -> None:
     if len(todo) > 1:
         raise InputError("--save-mask writes one picture's mask: give one picture")
     for job in todo:
-        check_not_input(path, job.input)
+        check_not_input(path, job.input, *request.inputs)
         if path.resolve() == job.output.resolve():
             raise InputError(f"the mask and the result would both be {path}: rename one")
     check_free(path, overwrite)
@@ -110,7 +112,7 @@ def adapt_file(
     """
     request = prepared(source, target, method, **options)
     job = Job(as_path(input), as_path(output), formats.for_output(as_path(output), request.format))
-    _check_output(job, overwrite)
+    _check_output(job, request, overwrite)
     _check_mask([job], request, overwrite)
     draft, report = render(job, request, checked_count(threads, "threads"), "")
     try:
@@ -176,7 +178,7 @@ def run(
             if skips and not is_same_file(job.output, job.input):
                 record(job, FileReport(job.input, job.output, "skipped"))
             else:
-                _check_output(job, overwrite)
+                _check_output(job, request, overwrite)
         except SpectralCatError as error:
             record(job, _failed(job, error))
     waiting = [job for job in todo if job not in reports]

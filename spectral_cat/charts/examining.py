@@ -29,7 +29,10 @@ from spectral_cat.spectra.lamps import illuminant
 
 #: Past this mean ΔE00 a fit is poor, and past the second it is not this chart at all.
 _POOR, _WRONG = 3.5, 10.0
-_BY_HAND = "--corners X,Y,X,Y,X,Y,X,Y"
+_BY_HAND = "'spectral-cat calibrate --corners X,Y,X,Y,X,Y,X,Y'"
+#: A stated light is doubted when the patches are e to this power times as likely without it.
+_BELIED = 12
+_MIREDS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,10 @@ class _Attempt:
     strays: dict[int, float]
     #: The picture's light for a value of 1 in the fit.
     scale: float
+
+    @property
+    def merit(self) -> float:
+        return self.fit.evidence - 5 * len(self.strays)
 
 
 def _attempt(
@@ -112,6 +119,19 @@ def _likely_cause(attempt: _Attempt, clipped: bool) -> str:
     return other if attempt.raw else f"the camera has restyled its colours (shoot raw), or {other}"
 
 
+def _belies(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
+    """A smooth light of the wrong temperature fits well, but a raw file's matrix gives it away."""
+    kelvins = stated.lamp.cct, free.lamp.cct
+    if (
+        shot.sensor
+        and kelvins[0]
+        and kelvins[1]
+        and abs(1e6 / kelvins[0] - 1e6 / kelvins[1]) > _MIREDS
+    ):
+        return True
+    return free.merit > stated.merit + _BELIED
+
+
 def _examined(
     shot: Shot, chart: Chart, placement: Placement | None, lamp: Illuminant | None
 ) -> Findings:
@@ -133,7 +153,7 @@ def _examined(
     where = places(placement.layout if placement else chart.layouts[0])
     kinds = [True, False] if shot.raw is None else [shot.raw]
     attempts = [_attempt(shot, chart, where, light, good, raw, lamp) for raw in kinds]
-    best = max(attempts, key=lambda each: each.fit.evidence - 5 * len(each.strays))
+    best = max(attempts, key=lambda each: each.merit)
     for patch, surprise in best.strays.items():
         excess = best.fit.excess[patch] / best.fit.problem.values[good].mean(axis=0)
         reasons[patch] = "covered" if surprise > 3 else "off colour"
@@ -165,7 +185,12 @@ def _examined(
     left_out = {chart.names[patch]: reasons[patch] for patch in sorted(reasons)}
     if left_out:
         warnings.append("left out " + ", ".join(f"{k} ({why})" for k, why in left_out.items()))
-    if error > _POOR:
+    if lamp and _belies(shot, best, _attempt(shot, chart, where, light, good, best.raw, None)):
+        warnings.append(
+            f"the light on the chart does not look like {lamp.name}, so the camera will be learnt "
+            "wrongly: name the true light, or leave --from out"
+        )
+    elif error > _POOR:
         cause = _likely_cause(best, bool(clipped.sum() > 2))
         warnings.append(f"the chart fits poorly (ΔE00 {error:.1f}), probably because {cause}")
     tone, curves = best.fit.tone(best.scale), best.fit.curves
@@ -214,6 +239,6 @@ def examined(shot: Shot, source: Lamp | None, corners: Any, reference: Any) -> F
             return _examined(shot, chart, placement, lamp)
         except InputError as error:
             problem = (
-                f"what may be a chart was found, but {error}. If it is elsewhere, give {_BY_HAND}"
+                f"what may be a chart was found, but {error}. If it is elsewhere, use {_BY_HAND}"
             )
     raise InputError(problem)

@@ -11,7 +11,7 @@ import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.errors import choose
+from spectral_cat.errors import InputError, choose
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, as_displayed
@@ -49,9 +49,19 @@ def shot_for(given: Any, space: SpaceLike | None, linear: bool, order: str) -> S
         named_space = space_for(space or "sRGB", linear) if space or linear else None
         return shot_of(page, Path(given), named_space)
     step = -1 if choose("order", order, ["RGB", "BGR"]) == "BGR" else 1
+    if isinstance(given, list | tuple):
+        given = numbers(given, "the patches")
     if np.ndim(given) != 3:
         values = numbers(given, "the patches", 3)
+        if np.asarray(given).dtype == np.uint8 and not linear:  # eight bits are never linear
+            return Shot(
+                space_for(space or "sRGB").decode(values[..., ::step] / 255),
+                space_for(space or "sRGB", True),
+                False,
+            )
         return Shot(values[..., ::step], space_for(space or "sRGB", True), None)
     pixels = np.asarray(checked_pixels(given))[..., :3][..., ::step]
+    if not pixels.size:
+        raise InputError("the picture has no pixels: give one with a chart in it")
     stored = space_for(space or "sRGB", linear)
     return Shot(pixels, stored, None if stored.is_linear else False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,6 +28,8 @@ class Knowledge:
     neutrals: tuple[Patch, ...] = ()
     #: The white of a reference picture, as XYZ or camera RGB, once it has been measured.
     reference: Array | None = field(default=None, compare=False)
+    #: What that white is in, as `whites.terms_of` words it.
+    reference_terms: str = ""
     #: In stops, or "auto".
     exposure: float | str = 0.0
     method_chosen: bool = True
@@ -54,6 +57,8 @@ def _patch(neutral: Any) -> Patch:
 def _patches(neutral: Any) -> tuple[Patch, ...]:
     if neutral is None:
         return ()
+    if isinstance(neutral, Iterator):
+        neutral = list(neutral)
     is_several = (
         np.iterable(neutral) and all(map(np.iterable, neutral)) and not isinstance(neutral, str)
     )
@@ -102,4 +107,4 @@ def knowledge_of(
             "--neutral in each light; for one even mixture, write '70% FL2 + 30% D65'"
         )
     stops = _exposure(exposure)
-    return Knowledge(adaptation, lamp_known, white, patches, None, stops, method_chosen, mask)
+    return Knowledge(adaptation, lamp_known, white, patches, None, "", stops, method_chosen, mask)

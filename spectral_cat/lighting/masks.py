@@ -29,7 +29,12 @@ def checked_mask(given: Any) -> Array:
     """As displayed: floats from 0 to 1, or integers that span their type."""
     is_file = isinstance(given, str | os.PathLike)
     with about(given if is_file else None):
-        mask = _read(given) if is_file else np.asarray(given)
+        try:
+            mask = _read(given) if is_file else np.asarray(given)
+        except ValueError as error:
+            if is_file:
+                raise
+            raise InputError("the mask must be a rectangular array") from error
         mask = mask[..., 0] if mask.shape[2:] == (1,) else mask
         if mask.ndim != 2 or not mask.size or mask.dtype.kind not in "fiub":
             raise InputError(f"the mask must be numbers of shape (height, width), not {mask.shape}")

@@ -44,10 +44,11 @@ def _by_mask(known: Knowledge, view: View, mask: Array) -> tuple[Lighting, Mixtu
     """At most one white is measured. It stands for the mixture where it was measured."""
     ends, shares = known.adaptation.ends, unit_range(sample(mask[..., None]))
     share = float(shares.mean())
-    if known.neutrals and known.reference is None and view.shape:
+    is_as_shot = known.white is None and known.reference is None
+    if known.neutrals and view.shape:
         place = np.array(view.place(known.neutrals[0])) * mask.shape / view.shape
         share = float(unit_range(mask[tuple(place.astype(int))][None])[0])
-    elif known.white is None and (as_shot := whites.as_shot_in(known.adaptation, view)) is not None:
+    elif is_as_shot and (as_shot := whites.as_shot_in(known.adaptation, view)) is not None:
         along = _shares_along(_own_whites(ends, view), as_shot)
         share = float(np.clip(along, shares.min(), shares.max()))
     lighting = whites.lighting_of(replace(known, adaptation=mixed(*ends, share)), view)

@@ -6,7 +6,7 @@ import numpy as np
 
 from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.adaptation.model import Adaptation
-from spectral_cat.arrays import Array, as_tuple
+from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
 from spectral_cat.errors import InputError
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.lighting import automatic, kinds, sensors
@@ -19,6 +19,7 @@ from spectral_cat.spectra.kinds.average import awaits_a_white
 from spectral_cat.spectra.lamps import as_white
 from spectral_cat.spectra.temperature import nearest_temperature
 
+_CAST = 0.03  # in x, y
 _MIREDS = 80  # about half the way from tungsten to daylight
 
 
@@ -126,10 +127,22 @@ def no_lamp() -> InputError:
     )
 
 
+def terms_of(adaptation: Adaptation, view: View) -> str:
+    """A white that is measured in one picture serves only pictures with the same terms."""
+    if adaptation.camera and adaptation.takes_raw:
+        return f"a raw picture by the curves of {adaptation.camera.name}"
+    return "a raw file" if view.sensor else "a developed picture"
+
+
 def _measured(known: Knowledge, view: View) -> Array | None:
     """The recorded white, if the picture, its camera or the user gives it."""
     adaptation = known.adaptation
     if known.reference is not None:
+        if (terms := terms_of(adaptation, view)) != known.reference_terms:
+            raise InputError(
+                f"the white was measured in {known.reference_terms}, and this is {terms}: "
+                "correct each kind in a run of its own, with its own shot of the grey"
+            )
         return known.reference
     if known.neutrals or known.white == "auto":
         return measured_white(known, view)
@@ -151,6 +164,14 @@ def _assumed(known: Knowledge, view: View) -> Array:
     if not known.lamp_known:
         raise no_lamp()
     if known.white == "balanced" and not view.sensor:
+        adaptation = known.adaptation
+        if adaptation.is_from_chart and adaptation.tone:
+            cast = XYZ_to_xy(adaptation.lamp_white) - XYZ_to_xy(adaptation.daylight)
+            if np.abs(cast).max() > _CAST:
+                view.doubts.append(
+                    "the chart's picture had a cast, so pictures like it are not balanced: "
+                    "leave --white out, and the chart sets the white"
+                )
         return np.ones(3) if known.adaptation.takes_raw else known.adaptation.daylight
     return own_white(known.adaptation, view)
 

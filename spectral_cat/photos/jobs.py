@@ -19,6 +19,8 @@ from spectral_cat.photos.request import Request
 from spectral_cat.photos.warming import warming
 from spectral_cat.storage import draft_for, explained, writing
 
+GREYSCALE = "it is greyscale, so there is no colour to correct: its tones are unchanged"
+
 
 @dataclass(frozen=True)
 class FileReport:
@@ -63,8 +65,10 @@ def with_reference(request: Request, path: Path) -> Request:
     with about(path):
         page = formats.first_colour_page(path, request.max_megapixels)
         source = opened_for(page, request := settled(request, page))
-        white = whites.measured_white(request.known, view_of(source))
-    return replace(asked, known=replace(asked.known, reference=white))
+        white = whites.measured_white(request.known, view := view_of(source))
+    terms = whites.terms_of(request.known.adaptation, view)
+    known = replace(asked.known, reference=white, reference_terms=terms)
+    return replace(asked, known=known, inputs=(*asked.inputs, str(path)))
 
 
 def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
@@ -100,9 +104,9 @@ def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
             _encode(form, draft, ready, request.quality)
     notes = [note for page in pages for note in page.notes]
     if not results:
-        notes.insert(
-            0, "it is greyscale, so there is no colour to correct: its tones are unchanged"
-        )
+        notes.insert(0, GREYSCALE)
+        if request.save_mask:
+            notes.append(f"nor are there two lights in it, so {request.save_mask} was not written")
         return FileReport(job.input, job.output, "written", None, 0.0, tuple(notes))
     notes += results[0].doubts(request)
     clipped = sum(r.tally.clipped for r in results) / sum(r.tally.pixels for r in results)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -19,6 +20,7 @@ from spectral_cat.lighting.masks import checked_mask
 from spectral_cat.options import Lamp, MethodLike, Source, SpaceLike
 from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.spectra import camera_choice
+from spectral_cat.spectra.lamps import lamps_in
 from spectral_cat.storage import PathLike, as_path
 
 _DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
@@ -38,6 +40,8 @@ class Request:
     #: A folder from which each raw file picks its camera, and the method that was asked for.
     cameras: tuple[Path, MethodLike | None] | None = None
     save_mask: Path | None = None
+    #: Whatever may name another file that was read, and so must not be written over.
+    inputs: tuple[str, ...] = ()
 
     def developed_to(self, page: Picture) -> Space | None:
         """The result's space, if the page holds a camera's own channels."""
@@ -91,6 +95,7 @@ def request_for(
         raise InputError(f"quality must be a whole number from 1 to 100, not {quality!r}")
     if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):
         raise InputError(f"max_megapixels must be a positive number, not {max_megapixels!r}")
+    named = [*lamps_in(source), target, method, mask, options.get("camera")]
     return Request(
         known,
         choose("highlights", highlights, ["white", "exact"]),
@@ -102,5 +107,6 @@ def request_for(
         None if quality is None else int(quality),
         float(max_megapixels),
         (folder, method) if folder else None,
-        None if save_mask is None else as_path(save_mask),
+        None if save_mask is None else as_path(save_mask).absolute(),
+        tuple(os.fspath(each) for each in named if isinstance(each, str | os.PathLike)),
     )

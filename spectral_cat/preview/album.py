@@ -12,9 +12,10 @@ from spectral_cat import formats
 from spectral_cat.arrays import Array
 from spectral_cat.errors import FileError, InputError, about
 from spectral_cat.formats.opening import Opened, opened
-from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
+from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, in_memory
 from spectral_cat.formats.recoding import thinned
 from spectral_cat.lighting.view import View, view_of
+from spectral_cat.photos.jobs import GREYSCALE
 from spectral_cat.photos.opening import opened_for
 from spectral_cat.photos.request import Request
 from spectral_cat.rgb.spaces import Space
@@ -76,9 +77,20 @@ class Loaded:
         return source, replace(view, notes=notes, doubts=notes)
 
 
+def _first_page(path: Path) -> Picture:
+    """A greyscale one is given three channels, and a note."""
+    pages = formats.read(path, MAX_MEGAPIXELS)[1]
+    page = min(pages, key=lambda page: (page.colours == 1, page.incidental))
+    if page.colours == 3:
+        return page
+    channels = [0, 0, 0, 1][: 4 if page.alpha else 3]
+    pixels = np.ascontiguousarray(page.whole()[..., channels])
+    return in_memory(pixels, metadata=replace(page.metadata, icc=None), notes=[GREYSCALE])
+
+
 def _loaded(path: Path, _modified: int) -> Loaded:
     with about(path):
-        page = formats.first_colour_page(path, MAX_MEGAPIXELS)
+        page = _first_page(path)
         whole = page.whole()
         page = replace(page, bands=lambda: iter([whole]))
         source = opened(page)
@@ -121,6 +133,6 @@ class Album:
     def glimpse(self, index: int) -> Opened:
         """A small copy for the strip, with nothing kept."""
         with about(path := self.path(index)):
-            source = opened(formats.first_colour_page(path, MAX_MEGAPIXELS))
+            source = opened(_first_page(path))
             step = max(1, max(source.picture.shape[:2]) // (3 * SWATCH))
             return holding(source, shrunk(thinned(source.picture, step), SWATCH))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
+import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ class Choices:
     white: str | None
     greys: tuple[tuple[int, int], ...]
     degree: float
-    exposure: float
+    exposure: float | str
     white_from: Path | None = None
 
     @classmethod
@@ -50,7 +51,8 @@ class Choices:
         white = choose("white", sent.get("white", "auto"), ["greys", "balanced", "auto", "usual"])
         try:
             greys = tuple((int(x), int(y)) for x, y in sent.get("greys", ())) * (white == "greys")
-            degree, exposure = float(sent.get("degree", 1)), float(sent.get("exposure", 0))
+            degree, exposure = float(sent.get("degree", 1)), sent.get("exposure", 0)
+            exposure = "auto" if exposure == "auto" else float(exposure)
         except (TypeError, ValueError, OverflowError):
             raise InputError("the page sent settings that are not numbers: reload it") from None
         if white == "greys" and not greys:
@@ -69,15 +71,11 @@ class Choices:
     def command(self, given: Path, folder: Path, overwrite: bool = False) -> str:
         first, source = "", self.source
         if isinstance(source, Charted) and source.corners:
-            file, corners = (
-                folder / f"{source.picture.stem}.json",
-                ",".join(map(str, source.corners)),
-            )
-            steps = ("calibrate", source.picture, "-o", file, f"--corners={corners}")
-            first, source = (
-                quoted("spectral-cat", *steps, *["--overwrite"] * overwrite) + " && ",
-                file,
-            )
+            corners = ",".join(map(str, source.corners))
+            # Named by its corners, so that it replaces only its own like.
+            file = folder / f"{source.picture.stem}-chart-{zlib.crc32(corners.encode()):08x}.json"
+            steps = ("calibrate", source.picture, "-o", file, f"--corners={corners}", "--overwrite")
+            first, source = quoted("spectral-cat", *steps) + " && ", file
         elif isinstance(source, Charted):
             source = source.picture
         options = [

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from spectral_cat import formats
 from spectral_cat.charts import placing
 from spectral_cat.charts.examining import examined
 from spectral_cat.charts.shots import shot_of
 from spectral_cat.errors import InputError, about
+from spectral_cat.photos.jobs import GREYSCALE
 from spectral_cat.preview import lamps, saving, views
 from spectral_cat.preview.album import Album
 from spectral_cat.preview.choices import Charted, Choices
@@ -42,6 +44,10 @@ class Session:
         )
 
     def _choices(self, asked: Asked) -> Choices:
+        """Until an exposure is chosen, a raw file is brightened, as it is on the left."""
+        if asked.get("exposure") is None:
+            is_raw = formats.by_content(self.album.path(asked.get("picture"))) == formats.RAW
+            asked = asked | {"exposure": "auto" if is_raw else 0}
         return Choices.of(asked, self._held.source_in(asked))
 
     def start(self, asked: Asked) -> Answer:
@@ -62,10 +68,14 @@ class Session:
 
     def picture(self, asked: Asked) -> Answer:
         loaded = self.album.loaded(asked.get("picture"))
-        facts = {"size": loaded.size, "raw": bool(loaded.page.sensor)}
+        facts: dict[str, Any] = {"size": loaded.size, "raw": bool(loaded.page.sensor)}
         if asked.get("side") == "before":
             return facts, views.rendered(loaded, None, asked)[0]
         choices = self._choices(asked)
+        if GREYSCALE in loaded.page.notes:
+            facts |= {"lamps": [], "clipped": 0, "notes": [GREYSCALE]}
+            command = choices.command(loaded.path, self.output)
+            return facts | {"command": command}, views.rendered(loaded, None, asked)[0]
         content, more = views.rendered(loaded, choices.request(), asked)
         return facts | more | {"command": choices.command(loaded.path, self.output)}, content
 

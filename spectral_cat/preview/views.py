@@ -16,6 +16,7 @@ from spectral_cat.export import luts
 from spectral_cat.formats.metadata import icc
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed
+from spectral_cat.lighting.exposure import gain_for
 from spectral_cat.lighting.two_lights import lights_of
 from spectral_cat.lighting.view import view_of
 from spectral_cat.photos import correction, tagging
@@ -109,6 +110,7 @@ def rendered(
     """The picture or a region of it, and what there is to say. With no request, it is untouched."""
     side = choose("side", asked.get("side", "ours"), ["ours", "Bradford", "before"])
     notes: list[str] = []
+    plain_gain = 1.0
     if request is None:
         source, (lighting, request) = (
             loaded.source,
@@ -118,6 +120,7 @@ def rendered(
         with about(loaded.path):
             source, view = loaded.opened_for(request)
             lighting, notes = lights_of(request.known, view), view.notes
+            plain_gain = gain_for(replace(request.known, exposure=0.0), view, lighting)
     space = _space_for(source, request)
     if side == "Bradford":
         source, lighting = by_bradford(source, lighting)
@@ -149,6 +152,7 @@ def rendered(
             {"name": str(lamp), "kelvin": lamp.cct, "spectrum": lamps.spectrum(lamp)}
             for lamp in lighting.lamps
         ],
+        "stops": np.log2(lighting.gain / plain_gain),
         "method": lighting.adaptation.method_name,
         "clipped": done.tally.clipped / done.tally.pixels,
         "notes": list(dict.fromkeys(notes + done.doubts(request))),

@@ -25,6 +25,10 @@ class Tone:
     #: The scene's light at each of `SHOWN`. It rises, and ends at 1.
     scene: tuple[float, ...]
 
+    def weakened(self, share: float) -> "Tone":
+        """So that a correction of no strength leaves the picture as it is."""
+        return self if share == 1 else Tone(tuple((SHOWN * (self.scene / SHOWN) ** share).tolist()))
+
     def removed(self, shown: Array) -> Array:
         gains = np.log(self.scene / SHOWN)
         return shown * np.exp(np.interp(np.log(np.clip(shown, 1e-9, 1)), np.log(SHOWN), gains))

@@ -11,8 +11,8 @@ import pytest
 import tifffile
 
 import spectral_cat as sc
-from tests.pictures import SUFFIXES, load, save
-from tests.support import chart_picture, python
+from tests.pictures import SUFFIXES, load, save, save_raw
+from tests.support import CHART, chart_picture, python
 
 pytestmark = pytest.mark.usefixtures("here")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -188,3 +188,19 @@ def test_the_share_clipped_is_the_same_by_a_memo():
     options = {"white": "lamp", "highlights": "exact", "overwrite": True}
     shares = {sc.adapt_file("in.png", "out.tif", "FL5", "A", **options).clipped for _ in range(4)}
     assert expected > 0.01 and list(shares) == pytest.approx([expected], abs=1e-3)
+
+
+def test_a_raw_files_white_is_not_used_on_a_developed_picture(here):
+    save_raw("a.dng", CHART, "A"), save("b.jpg")
+    options = {"neutral": (80, 112), "white_from": "a.dng"}
+    raw, developed = sc.adapt_files(["a.dng", "b.jpg"], "out", "A", **options)
+    assert raw.status == "written" and "measured in a raw file" in developed.error
+
+
+@pytest.mark.parametrize("role", ["white_from", "mask"])
+def test_no_other_input_is_written_over(here, role):
+    before = save("other.png", np.full((64, 96, 3), 99, np.uint8)).read_bytes()
+    source = ["A", "D65"] if role == "mask" else "A"
+    with pytest.raises(OSError, match="destroy its input"):
+        sc.adapt_file(save("a.png"), "other.png", source, overwrite=True, **{role: "other.png"})
+    assert (here / "other.png").read_bytes() == before

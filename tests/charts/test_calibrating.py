@@ -182,3 +182,25 @@ def test_a_damaged_file_is_refused_or_whole(here, toned):
     path.write_bytes(content.replace(b'"version": 1', b'"version": 2'))
     with pytest.raises(ValueError, match=r"version 2.*upgrade"):
         sc.Transform(path)
+
+
+def test_no_strength_leaves_a_developed_picture_as_it_is(toned):
+    pixels = np.random.default_rng(0).integers(0, 256, (500, 3), np.uint8)
+    assert apart(sc.adapt_image(pixels, toned, degree=0), pixels) <= 1
+
+
+def test_a_wrongly_stated_light_is_doubted():
+    with pytest.warns(sc.SpectralCatWarning, match="does not look like D55"):
+        sc.calibrate(shot("FL2"), "D55")
+
+
+def test_eight_bit_patches_have_a_transfer_curve(toned):
+    assert sc.calibrate(in_srgb(developed(shot("FL2"), "FL2"))).error < toned.error + 0.3
+
+
+def test_balanced_is_doubted_if_the_chart_was_not():
+    cast = sc.calibrate(
+        colour.XYZ_to_sRGB(0.5 * lit(CHART, "FL2"), apply_cctf_encoding=False), raw=False
+    )
+    with pytest.warns(sc.SpectralCatWarning, match="had a cast"):
+        sc.adapt_image(np.uint8([9, 9, 9]), cast, white="balanced")

@@ -125,6 +125,10 @@ def test_from_a_raw_file_to_corrected_pictures(command):
     assert "raw files from Nikon D5100" in command("calibrate", "chart.dng", "-o", "c.json").out
     assert not command("adapt", "chart.dng", "-o", "a.tif", "--from", "c.json").err
     assert patches_error("a.tif") < 0.8
+    save_dng("warm.dng", photograph(0.5 * seen(CHART, "A")))
+    assert (
+        "not look like D55" in command("calibrate", "warm.dng", "-o", "d.json", "--from", "D55").err
+    )
     other = command("adapt", "other.dng", "-o", "b.tif", "--from", "c.json")
     assert "from a D850, but the calibration is that of Nikon D5100" in other.err
     refused = command("adapt", save("a.png"), "-o", "b.png", "--from", "c.json", status=1)

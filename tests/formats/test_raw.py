@@ -160,7 +160,9 @@ def test_baseline_exposure_and_the_users():
             sc.adapt_file("a.dng", "a.tif", "D65", exposure=wrong)
 
 
-@pytest.mark.parametrize("kind", ["JPEG XL", "JPEG XL in fields", "floats", "floats past white"])
+@pytest.mark.parametrize(
+    "kind", ["JPEG XL", "JPEG XL in fields", "floats", "floats past white", "floats with the sun"]
+)
 def test_what_libraw_lacks_is_decoded_for_it(kind):
     expected, _ = develop(save_dng("a.dng", chart("D65"), DAYLIGHT))
     with tifffile.TiffFile("a.dng") as file:
@@ -174,10 +176,11 @@ def test_what_libraw_lacks_is_decoded_for_it(kind):
     if "floats" in kind:
         stops = -4 if "past" in kind else 2
         mosaic, options = np.float32(mosaic / 65535 / 2**stops), {}
+        mosaic[0, 0] = 5000 if "sun" in kind else mosaic[0, 0]
         extra |= {50717: (50717, "I", 1, 1), 50730: (50730, "2i", 1, (stops, 1))}
     tifffile.imwrite("b.dng", mosaic, photometric="cfa", extratags=list(extra.values()), **options)
     found, _ = develop("b.dng", highlights="exact")
-    assert apart(found[12::24, 12::24], expected[12::24, 12::24]) < 0.3
+    assert apart(found[12::24, 12::24], expected[12::24, 12::24]) < (1 if "sun" in kind else 0.3)
 
 
 def test_floats_are_not_reported_as_clipped():

@@ -203,3 +203,10 @@ def test_a_lut_cannot_hold_two_lights(command):
     for name, more in (("lut", ["-o", "a.cube"]), ("matrix", [])):
         refused = command(name, *more, "--from", "FL2", "--from", "D65", status=1)
         assert "cannot hold two lights" in refused.err
+
+
+def test_a_white_from_another_picture_stands_for_the_light_at_its_grey(here):
+    save("in.png", picture())
+    for name, more in (("a.png", {}), ("b.png", {"white_from": "in.png"})):
+        sc.adapt_file("in.png", name, LAMPS, mask=SHARE, neutral=iter([GREYS[0]]), **more)
+    assert apart(load("a.png"), load("b.png")) == 0 and np.ptp(load("a.png")[5], axis=1).max() < 3

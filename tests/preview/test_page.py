@@ -95,7 +95,10 @@ def test_a_chart_is_found_and_its_corners_can_be_dragged(visit, rerun):
     page.mouse.move(*on_screen(page, 116, 31), steps=3)
     page.mouse.up()
     expect(page.locator("#command")).to_contain_text("--corners=")
-    rerun(saved(settled(page)), "out", "chart.png")
+    rerun(command := saved(settled(page)), "out", "chart.png")
+    rerun(command, "out", "chart.png")
+    press(page, "unknown")
+    expect(page.locator("#command")).to_contain_text("--white auto")
 
 
 def test_a_broken_file_stops_nothing_and_names_stay_text(visit, here, rerun):

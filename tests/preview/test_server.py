@@ -174,6 +174,14 @@ def test_a_region_is_that_part_of_the_result_even_under_two_lights(here, orienta
         session.export(asked)
 
 
+def test_greyscale_is_shown_and_raw_is_brightened(here):
+    facts, content = Session(save("grey.png", chart_picture()[..., 1]), None).picture(GREY)
+    assert "greyscale" in facts["notes"][0]
+    assert apart(shown(content)[8::16, 8::16, 0], chart_picture()[8::16, 8::16, 1] / 255) < 0.01
+    facts, _ = Session(Path(save_raw("a.dng", CHART / 8, "FL2")), None).picture(GREY)
+    assert facts["stops"] > 2 and facts["command"].endswith("--exposure auto")
+
+
 def test_clipped_areas_are_marked(here):
     session = Session(save("a.png"), None)
     facts, content = session.picture(GREY | {"exposure": 1.5, "clipping": True})

@@ -93,3 +93,14 @@ def test_pickles_of_version_2_load():
     for transform, options, expected in stored:
         found = transform.image(np.linspace(0.2, 0.6, 12).reshape(2, 2, 3), **options)
         np.testing.assert_allclose(found, expected, atol=2e-3)
+
+
+def test_its_pickled_reports_and_functions_load():
+    file, lut, names = pickle.loads((FIXTURES / "reports_476fb5a.pickle").read_bytes())
+    assert (type(file), file.clipped, type(lut), lut.largest) == (
+        sc.FileReport,
+        0.25,
+        sc.LutReport,
+        0.3,
+    )
+    assert names == {name: getattr(sc, name) for name in names}

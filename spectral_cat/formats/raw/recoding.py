@@ -10,6 +10,8 @@ from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, Layout, Writer
 from spectral_cat.formats.picture import check_size
 from spectral_cat.formats.raw.tags import COMPRESSION, MOSAICS, SUB_PAGES, Tags
 
+#: Floats are kept up to this many times the picture's white.
+HEADROOM = 16
 _JPEG_XL, _FLOATS = 52546, 3
 _BITS, _SAMPLE_FORMAT, _WHITE, _BLACK = 258, 339, 50717, 50714
 #: How the samples were stored: planes, predictor, tiles, and JPEG XL's settings.
@@ -51,8 +53,10 @@ def plain(path: Path, tags: Tags, max_megapixels: float) -> tuple[io.BytesIO, fl
         if high <= low:
             raise InputError("its white level is not above its black, so it is damaged")
         light = (np.nan_to_num(samples.astype(np.float32), posinf=0) - low) / (high - low)
-        headroom = max(1.0, float(light.max()))
-        samples = np.rint(light.clip(0) * (65535 / headroom))
+        # Sixteen bits cannot hold both the sun and the shadows.
+        sensor = tags.sensor("")
+        headroom = min(max(1.0, float(light.max())), HEADROOM / (sensor.baseline if sensor else 1))
+        samples = np.rint(light.clip(0, headroom) * (65535 / headroom))
         kept = {t: entry for t, entry in kept.items() if t not in _BLACKS}
         kept[_WHITE] = layout.entry(LONG, [65535] * planes)
     elif _WHITE not in kept:

@@ -30,7 +30,9 @@ const messages = new Map();
 export function tell(topic, notes = [], errors = []) {
   const lines = (texts, className) => texts.map((text) => make("p", { className }, text));
   messages.set(topic, [...lines(notes, "note"), ...lines(errors, "error")]);
-  $("#messages").replaceChildren(...[...messages.values()].flat());
+  $("#messages").replaceChildren(
+    ...new Map([...messages.values()].flat().map((line) => [line.textContent, line])).values(),
+  );
 }
 
 // Calls `moved` with each move of a press that began on `element`, and `ended` with whether it moved.

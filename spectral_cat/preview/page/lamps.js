@@ -25,16 +25,24 @@ export async function showSwatches(isStale) {
   swatchesShown = key;
 }
 
+function showStops(stops) {
+  $("#exposure").value = stops;
+  $("#exposure-value").textContent = `${stops > 0 ? "+" : ""}${stops.toFixed(1)} EV`;
+}
+
 // The slider runs in mireds, in which equal steps look equal, and backwards so that warm is left.
-export function describe({ lamps, method }) {
+export function describe({ lamps = [], method, stops = 0 }) {
+  if (state.exposure === null) showStops(stops);
   const outline = ({ spectrum }) => [
     [0, 40],
     ...spectrum.map((power, x) => [x, 40 - 39 * power]),
     [175, 40],
   ];
   $("#spectrum").replaceChildren(...lamps.map((lamp) => polygon(outline(lamp))));
-  $("#lamp-name").textContent = `${lamps.map((lamp) => lamp.name).join(" and ")}; by ${method}`;
-  if (!state.kelvin && lamps[0].kelvin) $("#kelvin").value = -1e6 / lamps[0].kelvin;
+  $("#lamp-name").textContent = lamps.length
+    ? `${lamps.map((lamp) => lamp.name).join(" and ")}; by ${method}`
+    : "";
+  if (!state.kelvin && lamps[0]?.kelvin) $("#kelvin").value = -1e6 / lamps[0].kelvin;
 }
 
 function draw() {
@@ -46,9 +54,7 @@ function draw() {
   $("#kelvin-value").textContent = state.kelvin ? `${state.kelvin} K` : "auto";
   $("#degree").value = state.degree;
   $("#degree-value").textContent = `${Math.round(100 * state.degree)}%`;
-  $("#exposure").value = state.exposure;
-  $("#exposure-value").textContent =
-    `${state.exposure > 0 ? "+" : ""}${state.exposure.toFixed(1)} EV`;
+  if (state.exposure !== null) showStops(state.exposure);
 }
 
 const search = inTurn(async () => {
@@ -123,12 +129,19 @@ export function startLamps({ kinds, megabytes }) {
     (event) => event.target.closest("#finder") || $("#found").replaceChildren(),
   );
   $("#kelvin").oninput = (event) => change({ kelvin: 10 * Math.round(-1e5 / event.target.value) });
-  for (const [name, usual] of Object.entries({ kelvin: null, degree: 1, exposure: 0 })) {
+  for (const [name, usual] of Object.entries({ kelvin: null, degree: 1, exposure: null })) {
     $(`#${name}`).oninput ??= (event) => change({ [name]: Number(event.target.value) });
     $(`#${name}-value`).onclick = () => change({ [name]: usual });
   }
   startDropping(megabytes);
   onChange((changes) => {
+    if ("picture" in changes) {
+      swatchesShown = null;
+      for (const { firstChild: image } of swatches.values()) {
+        URL.revokeObjectURL(image.src);
+        image.removeAttribute("src");
+      }
+    }
     if ("named" in changes) tell("lamp");
     if ("named" in changes && !state.named) $("#search").value = "";
     draw();

@@ -39,6 +39,7 @@ async function showResult(isThisPicture) {
 async function showProblem(error, isThisPicture) {
   tell("picture", [], [error.message]);
   $("#command").textContent = "";
+  describe({});
   const plain = await ask("picture", { picture: state.picture, side: "before", room: room() });
   await Promise.all([
     show($("#after img"), plain.file, isThisPicture),
@@ -89,8 +90,16 @@ onChange(() => {
 for (const radio of document.querySelectorAll("[type=radio]")) {
   radio.onchange = () => change({ [radio.name]: radio.value });
 }
+// After a click, the arrows go on turning the pictures.
+document.addEventListener("pointerup", () =>
+  setTimeout(
+    () =>
+      document.activeElement.matches("[type=radio], [type=range]") && document.activeElement.blur(),
+  ),
+);
 document.addEventListener("keydown", (event) => {
-  if (event.target.matches("input") || event.ctrlKey || event.metaKey || event.altKey) return;
+  const isTaken = event.target.matches(event.key.startsWith("Arrow") ? "input" : "#search");
+  if (isTaken || event.ctrlKey || event.metaKey || event.altKey) return;
   const keys = {
     ArrowLeft: () => open(state.picture - 1),
     ArrowRight: () => open(state.picture + 1),

@@ -11,12 +11,13 @@ export const state = {
   held: null,
   kelvin: null,
   degree: 1,
-  exposure: 0,
+  exposure: null,
   against: "before",
   clipping: false,
 };
 
 const listeners = [];
+let whiteBefore = null;
 
 export function onChange(listener) {
   listeners.push(listener);
@@ -28,7 +29,11 @@ export function change(changes) {
 }
 
 export function chooseLamp(choice) {
-  change({ kind: null, named: null, held: null, kelvin: null, ...choice });
+  // A chart brings its own white, which goes when it does.
+  const restored = "white" in choice || state.white !== "usual" ? null : whiteBefore;
+  whiteBefore = "white" in choice ? (whiteBefore ?? state.white) : null;
+  const white = restored === "greys" && !state.greys.length ? "auto" : (restored ?? state.white);
+  change({ kind: null, named: null, held: null, kelvin: null, white, ...choice });
 }
 
 // As the server takes them.
