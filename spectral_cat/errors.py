@@ -1,6 +1,5 @@
 """The errors and the warning that a user can cause, and helpers that word them."""
 
-import difflib
 import importlib
 import logging
 import re
@@ -77,6 +76,8 @@ def fold(name: str) -> str:
 
 def nearest(name: str, names: Iterable[str]) -> list[str]:
     """Up to four of `names` that `name` may be a slip for."""
+    import difflib
+
     folded = {fold(known): known for known in reversed(list(names))}
     key = fold(name)
     containing = sorted((k for k in folded if len(key) > 2 and key in k), key=len)

@@ -215,11 +215,8 @@ class Transform:
         threads
             All cores by default.
         """
-        key: tuple[Any, ...] | None = None
-        words = {type(space), type(order), type(white), type(highlights), type(gamut)}
-        if neutral is None and mask is None and words == {str}:
-            key = space, bool(linear), order, white, highlights, gamut
-        if key and (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
+        key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
+        if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
         pixels = user_arrays.checked_pixels(pixels)
         stored = space_for(space, linear)
@@ -239,7 +236,8 @@ class Transform:
         plan = partial(recipe_for, lighting, source, stored, bgr=bgr, gamut=gamut)
         plan = partial(plan, highlights=highlights_used if integer else "exact")
         done = user_arrays.adapted(pixels, plan, threads, out, lighting.field)
-        if key and fold(key[3]) != "auto" and not (view.notes or view.doubts):
+        is_assumed = isinstance(white, str) and fold(white) != "auto"
+        if key and is_assumed and not (view.notes or view.doubts):
             self._shortcuts.learn(key, pixels, plan)
         return done
 
@@ -360,6 +358,9 @@ def adapt_image(
     is_known = method is None or (type(method) is str and method in METHODS)
     if is_known and not options and is_fixed(source) and is_fixed(target):
         transform = _recent(source, target, method)
+        key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
+        if (done := transform._shortcuts.run(key, pixels, out, threads)) is not None:
+            return done
     else:
         transform = Transform(source, target, method, **options)
     return transform.image(

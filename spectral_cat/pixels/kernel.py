@@ -157,11 +157,15 @@ class Writer:
         f, loops = self.code, self._loops()
         with f.loop(count, BLOCK) as self.start:
             for stages in loops:
-                with f.loop(minimum(count - self.start, BLOCK), LANES) as self.at:
+                with f.loop(self._extent(stages, count), LANES) as self.at:
                     self.fresh: dict[str, Value] = {}
                     self.spill = len(loops) > 1
                     for stage in stages:
                         stage()
+
+    def _extent(self, stages: list[Callable[[], None]], count: Value) -> Value:
+        """How many pixels of this block a loop takes."""
+        return minimum(count - self.start, BLOCK)
 
     def _more_arguments(self) -> None:
         """For a kernel that does more."""

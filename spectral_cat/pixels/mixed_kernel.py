@@ -14,7 +14,7 @@ from functools import partial
 
 from spectral_cat.adaptation.mixture import ANCHORS
 from spectral_cat.native.code import Function, Value, Variable
-from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, stack
+from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, stack, where
 from spectral_cat.pixels import kernel
 from spectral_cat.pixels.fields import GREY_NUMBERS
 from spectral_cat.pixels.kernel import LANES, VEIL, Variant
@@ -46,10 +46,28 @@ class _Writer(kernel.Writer):
         self.width, self.longer = f.integer(), f.integer()
 
     def _loops(self) -> list[list[Callable[[], None]]]:
+        first, middle, last = self.maps
+        # For each end's anchor, the most that any pixel of the block leans towards it.
+        self.leanings = {
+            name: Variable(self.code.constant(0, self.kind, LANES)) for name in (first, last)
+        }
         loops: list[list[Callable[[], None]]] = [[self._decode], [self._balance]]
-        for name in self.maps:
+        for name in (middle, first, last):
             loops += [*self._finding(name, "balanced"), [partial(self._blend, name)]]
         return [*loops, [self._finish, self._encode]]
+
+    def _extent(self, stages: list[Callable[[], None]], count: Value) -> Value:
+        """Most blocks lie on one side of the middle anchor, and skip the other end's."""
+        whole = super()._extent(stages, count)
+        if stages == [self._decode]:
+            for leaning in self.leanings.values():
+                leaning.set(self.code.constant(0, self.kind, LANES))
+        name = stages[0].args[0] if isinstance(stages[0], partial) else None
+        return (
+            where((self.leanings[name].get() > 0).any(), whole, 0)
+            if name in self.leanings
+            else whole
+        )
 
     def _between_greys(self, cones: list[Value]) -> list[Value]:
         """The share, and the tint of each cone."""
@@ -96,12 +114,17 @@ class _Writer(kernel.Writer):
             balanced.append(cone * inverse)
         self._keep("balanced", *balanced)
         self._keep("part", *parts)
+        past = [part - middle for part, middle in zip(parts, self.numbers["middle"], strict=True)]
+        for leaning, most in zip(
+            self.leanings.values(), (-minimum(*past), maximum(*past)), strict=True
+        ):
+            leaning.set(maximum(most, leaning.get()))
         self._keep("own_white", *whites)
 
     def _blend(self, name: str) -> None:
         """Add one anchor's answer, weighted in each cone by a hat over that cone's share."""
         sums = []
-        totals = self._kept("adapted", 3) if name != "0" else None
+        totals = self._kept("adapted", 3) if name in self.leanings else None
         for k, answer in enumerate(self._mapped(name, "balanced")):
             part, middle = self._kept("part", 3)[k], self.numbers["middle"][k]
             rising, falling = part * (1 / middle), (1 - part) * (1 / (1 - middle))

@@ -26,17 +26,20 @@ class Shortcuts:
     def __init__(self) -> None:
         self._programs: dict[Hashable, Program] = {}
 
-    def learn(self, options: Hashable, pixels: Any, plan: Callable[[], Recipe]) -> None:
-        if _is_plain(pixels) and pixels.dtype.isnative:
+    def learn(self, options: Any, pixels: Any, plan: Callable[[], Recipe]) -> None:
+        is_words = all(type(option) in (str, bool) for option in options)
+        if is_words and _is_plain(pixels) and pixels.dtype.isnative:
             runner = runner_for(plan(), pixels.dtype, pixels.dtype, pixels.shape[-1], False)
             if (program := getattr(runner, "plain", None)) and program.is_whole:
                 self._programs[options, pixels.dtype, pixels.shape[-1:]] = program
 
-    def run(self, options: Hashable, pixels: Any, out: Any, threads: Any) -> Array | None:
+    def run(self, options: Any, pixels: Any, out: Any, threads: Any) -> Array | None:
         """The result, or None if there is no shortcut."""
         if not (_is_plain(pixels) and (threads is None or (type(threads) is int and threads > 0))):
             return None
-        if not (program := self._programs.get((options, pixels.dtype, pixels.shape[-1:]))):
+        try:
+            program = self._programs[options, pixels.dtype, pixels.shape[-1:]]
+        except (KeyError, TypeError):  # an array among the options has no hash
             return None
         if out is None:
             out = np.empty(pixels.shape, pixels.dtype)
