@@ -36,6 +36,10 @@ class Lighting:
         ends = self.mixture.ends if self.mixture else [self.adaptation]
         return list(dict.fromkeys(end.source for end in ends))
 
+    def with_field(self, **changes: Any) -> Lighting:
+        """With these changes to the field, if there is one."""
+        return replace(self, field=replace(self.field, **changes)) if self.field else self
+
     def changed(self, **changes: Any) -> Lighting:
         """With these fields of each adaptation replaced."""
         mixture = self.mixture

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
 from spectral_cat.errors import InputError, require
 from spectral_cat.formats import silence
 from spectral_cat.formats.metadata import interop_ids
@@ -209,7 +209,7 @@ def _shared(picture: Picture) -> dict[str, Any]:
     if picture.space and picture.space.numbers != space_for("sRGB").numbers:
         columns = picture.space.matrix.T
         xy = XYZ_to_xy(np.vstack([columns, columns.sum(axis=0)]))
-        shared["chromaticities"] = tuple(xy.ravel().tolist())
+        shared["chromaticities"] = as_tuple(xy)
     return shared
 
 

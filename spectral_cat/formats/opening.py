@@ -1,9 +1,10 @@
 """The space that a picture is in, and its samples in a form that the kernels take."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.formats.metadata import exif, icc
 from spectral_cat.formats.picture import Picture
@@ -36,6 +37,13 @@ class Opened:
     full_scale: float
     #: The file's profile, if it has tables and the samples have been taken out of it.
     tables: bytes | None = None
+
+    def holding(self, pixels: Array) -> "Opened":
+        """With other pixels, which the kernels may not change."""
+        picture = replace(
+            self.picture, shape=pixels.shape, bands=lambda: iter([pixels.copy()]), palette=None
+        )
+        return replace(self, picture=picture)
 
 
 def opened(picture: Picture, named: Space | None = None, scales: bool = False) -> Opened:

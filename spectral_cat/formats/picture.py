@@ -100,6 +100,12 @@ def as_displayed(pixels: Array, orientation: int) -> Array:
     return turned[::down, ::across]
 
 
+def stored_places(shape: tuple[int, ...], orientation: int) -> list[Array]:
+    """Each displayed pixel's stored row and column, as two views that take no memory."""
+    grids = np.ogrid[: shape[0], : shape[1]]
+    return [as_displayed(np.broadcast_to(grid, shape), orientation) for grid in grids]
+
+
 def widened(pixels: Array, bits: int) -> Array:
     """Integers of so many bits, scaled to fill their type."""
     top = np.iinfo(pixels.dtype).max

@@ -11,7 +11,7 @@ from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, note, warn
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import Opened
-from spectral_cat.formats.picture import Picture, as_displayed
+from spectral_cat.formats.picture import Picture, stored_places
 from spectral_cat.formats.recoding import thinned
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.lighting.knowledge import Patch
@@ -70,9 +70,7 @@ def band_sample(picture: Picture, band: Array, count: int) -> Array:
 
 def _places(shape: tuple[int, ...], turn: int, neutral: Patch) -> Array:
     """The stored rows and columns (n, 2) of a rectangle of the picture as it is displayed."""
-    # Each pixel's stored row and column, as views that take no memory.
-    grids = [np.broadcast_to(grid, shape) for grid in np.ogrid[: shape[0], : shape[1]]]
-    rows, columns = (as_displayed(grid, turn) for grid in grids)
+    rows, columns = stored_places(shape, turn)
     x, y, across, down = (*neutral, 1, 1)[:4]
     if min(x, y) < 0 or x + across > rows.shape[1] or y + down > rows.shape[0]:
         raise InputError(

@@ -1,6 +1,5 @@
 """One sheet that shows what knowing the lamp changes."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,10 +44,8 @@ def sheet(panels: dict[str, Array], columns: int) -> Image.Image:
 
 def _shrunk(source: Opened) -> Opened:
     """The picture with every nth pixel: enough for a panel."""
-    picture = source.picture
-    small = thinned(picture, max(1, max(picture.shape[:2]) // (2 * _PANEL)))
-    changes = {"shape": small.shape, "bands": lambda: iter([small.copy()]), "palette": None}
-    return replace(source, picture=replace(picture, **changes))  # type: ignore[arg-type]
+    step = max(1, max(source.picture.shape[:2]) // (2 * _PANEL))
+    return source.holding(thinned(source.picture, step))
 
 
 def _heat(difference: Array, top: float) -> Array:
@@ -77,10 +74,7 @@ def compare(
         source = opened_for(page, request := settled(request, page))
         lighting = lights_of(request.known, view_of(source))
         source, ours = _shrunk(source), lighting.adaptation
-        if lighting.field:
-            lighting = replace(
-                lighting, field=replace(lighting.field, shape=source.picture.shape[:2])
-            )
+        lighting = lighting.with_field(shape=source.picture.shape[:2])
         plain, bradford = by_bradford(source, lighting)
         results = [
             correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)

@@ -104,11 +104,9 @@ def corrected(
         lighting = lights_of(request.known, view_of(source))
         if request.save_mask:
             record = np.empty(page.shape[:2], np.uint16)
-            lighting = replace(lighting, field=replace(lighting.field, record=record))
-    elif lighting.field:  # a later page, such as an overview
-        lighting = replace(
-            lighting, field=replace(lighting.field, shape=page.shape[:2], record=None)
-        )
+            lighting = lighting.with_field(record=record)
+    else:  # a later page, such as an overview
+        lighting = lighting.with_field(shape=page.shape[:2], record=None)
     space = tagging.result_space(source, page, dtype, form, request.developed_to(page))
     # Keep the extra precision until the last step, if there are more steps.
     has_more = source.picture.alpha != page.alpha or tagging.returns_to_its_profile(source, form)

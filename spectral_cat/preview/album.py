@@ -25,12 +25,6 @@ from spectral_cat.storage import explained, size_of
 SWATCH = 160
 
 
-def holding(source: Opened, pixels: Array) -> Opened:
-    """With other pixels, which the kernels may not change."""
-    changes = {"shape": pixels.shape, "bands": lambda: iter([pixels.copy()]), "palette": None}
-    return replace(source, picture=replace(source.picture, **changes))  # type: ignore[arg-type]
-
-
 def shrunk(pixels: Array, longest: int) -> Array:
     """Averaged down in whole blocks, to no less than this."""
     step = max(1, max(pixels.shape[:2]) // longest)
@@ -105,7 +99,7 @@ def _loaded(path: Path, _modified: int) -> Loaded:
 class Album:
     def __init__(self, given: Path) -> None:
         """A folder's pictures are known by their names alone, so that a large one opens at once."""
-        self.given, self.is_folder = given, given.is_dir()
+        self.is_folder = given.is_dir()
         if self.is_folder:
             endings = {ending for form in formats.FORMATS for ending in form.suffixes.split()}
             with explained("read", given), os.scandir(given) as entries:
@@ -135,4 +129,4 @@ class Album:
         with about(path := self.path(index)):
             source = opened(_first_page(path))
             step = max(1, max(source.picture.shape[:2]) // (3 * SWATCH))
-            return holding(source, shrunk(thinned(source.picture, step), SWATCH))
+            return source.holding(shrunk(thinned(source.picture, step), SWATCH))

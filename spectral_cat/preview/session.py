@@ -113,7 +113,7 @@ class Session:
     def export(self, asked: Asked) -> Answer:
         loaded = self.album.loaded(asked.get("picture"))
         content, report = views.exported(loaded, self._choices(asked).request())
-        return {"name": report.path.name, "about": report.description, "mean": report.mean}, content
+        return {"name": report.path.name, "mean": report.mean}, content
 
     def save(self, asked: Asked) -> Answer:
         """It starts only if nothing would be replaced, or the user has agreed."""

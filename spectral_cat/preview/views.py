@@ -15,7 +15,7 @@ from spectral_cat.errors import InputError, about, choose
 from spectral_cat.export import luts
 from spectral_cat.formats.metadata import icc
 from spectral_cat.formats.opening import Opened
-from spectral_cat.formats.picture import as_displayed
+from spectral_cat.formats.picture import as_displayed, stored_places
 from spectral_cat.lighting.exposure import gain_for
 from spectral_cat.lighting.two_lights import lights_of
 from spectral_cat.lighting.view import view_of
@@ -25,7 +25,7 @@ from spectral_cat.photos.request import Request, request_for
 from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.threads import cores
 from spectral_cat.preview import lamps
-from spectral_cat.preview.album import Loaded, holding
+from spectral_cat.preview.album import Loaded
 from spectral_cat.rgb.spaces import Space, space_for
 
 _MOST_DETAIL = 4200  # pixels each way: the largest screens
@@ -75,9 +75,7 @@ def _stored_box(loaded: Loaded, region: Any) -> tuple[slice, slice]:
         raise InputError("the page asked for no part of the picture: reload it") from None
     shape, turn = loaded.pixels.shape[:2], loaded.page.metadata.orientation
     box = np.s_[y : y + min(down, _MOST_DETAIL), x : x + min(across, _MOST_DETAIL)]
-    grids = [
-        as_displayed(np.broadcast_to(g, shape), turn)[box] for g in np.ogrid[: shape[0], : shape[1]]
-    ]
+    grids = [grid[box] for grid in stored_places(shape, turn)]
     if not grids[0].size:
         raise InputError("that part is outside the picture: reload the page")
     rows, columns = (sorted((int(grid[0, 0]), int(grid[-1, -1]))) for grid in grids)
@@ -112,10 +110,8 @@ def rendered(
     notes: list[str] = []
     plain_gain = 1.0
     if request is None:
-        source, (lighting, request) = (
-            loaded.source,
-            _as_it_is(holding(loaded.source, loaded.swatch)),
-        )
+        source = loaded.source
+        lighting, request = _as_it_is(source.holding(loaded.swatch))
     else:
         with about(loaded.path):
             source, view = loaded.opened_for(request)
@@ -124,11 +120,7 @@ def rendered(
     space = _space_for(source, request)
     if side == "Bradford":
         source, lighting = by_bradford(source, lighting)
-    pixels, top, columns = (
-        loaded.swatch if asked.get("swatch") else loaded.screen(_room(asked)),
-        0,
-        slice(None),
-    )
+    top, columns = 0, slice(None)
     if asked.get("region"):
         rows, box = _stored_box(loaded, asked["region"])
         # A field runs over whole rows.
@@ -136,12 +128,13 @@ def rendered(
             (loaded.pixels[rows], box) if lighting.field else (loaded.pixels[rows, box], columns)
         )
         top = rows.start
-    elif lighting.field:
-        lighting = replace(lighting, field=replace(lighting.field, shape=pixels.shape[:2]))
+    else:
+        pixels = loaded.swatch if asked.get("swatch") else loaded.screen(_room(asked))
+        lighting = lighting.with_field(shape=pixels.shape[:2])
 
     def run(result: Space, dtype: np.dtype) -> correction.Corrected:
         return correction.adapted(
-            holding(source, pixels), lighting, result, dtype, request, cores(), top
+            source.holding(pixels), lighting, result, dtype, request, cores(), top
         )
 
     shown = (done := run(space, _BYTES)).picture.whole()

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectral_cat import data
-from spectral_cat.arrays import Array, xy_to_XYZ
+from spectral_cat.arrays import Array, as_tuple, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.options import SpaceLike
 from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Named, Power
@@ -102,7 +102,7 @@ def from_matrix(name: str, matrix: Array, curves: tuple[Curve, Curve, Curve]) ->
     usable = np.isfinite(matrix).all() and matrix.sum(axis=1).min() > 0.01
     if not usable or np.linalg.cond(matrix) > 1e4:
         raise InputError(f"the primaries of {name} make no colour space: name one with --space")
-    return Space(name, tuple(matrix.ravel().tolist()), curves)
+    return Space(name, as_tuple(matrix), curves)
 
 
 def from_primaries(name: str, primaries: ArrayLike, white: ArrayLike, curve: Curve) -> Space:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.errors import InputError
 from spectral_cat.rgb.spaces import from_matrix
 from spectral_cat.rgb.tone import SHOWN, Tone
@@ -119,10 +119,10 @@ class Calibration:
             if not (np.diff(scene, prepend=0) > 0).all() or scene[-1] != 1:
                 raise ValueError("its tone curve does not rise to 1")
             space = from_matrix("its space", _matrix(stored, "rgb_to_XYZ"), (LINEAR,) * 3)
-            channels = tuple(_matrix(stored, "XYZ_to_channels").ravel().tolist())
+            channels = as_tuple(_matrix(stored, "XYZ_to_channels"))
             development = Development(space, Tone(tuple(scene.tolist())), channels)
         elif stored["XYZ_to_camera"] is not None:
-            matrix = tuple(_matrix(stored, "XYZ_to_camera").ravel().tolist())
+            matrix = as_tuple(_matrix(stored, "XYZ_to_camera"))
         name = self.camera or "an unnamed camera"
         return Camera(name, (curves @ HATS).tobytes(), development, matrix, self.camera is not None)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from spectral_cat.formats import boxes
 from spectral_cat.formats.heif.items import Item, Property
-from spectral_cat.formats.picture import as_displayed
+from spectral_cat.formats.picture import as_displayed, stored_places
 
 CROP, TURNS = b"clap", (b"irot", b"imir")
 #: For each of EXIF's orientations: quarter turns anticlockwise, and then any axis to reverse.
@@ -56,10 +56,7 @@ def window(item: Item) -> Window:
     # The crop is of the picture as the properties before it leave it.
     before = item.properties[: [it.kind for it in item.properties].index(CROP)]
     turn = orientation(Item(item.kind, properties=before)) or 1
-    rows, columns = (
-        as_displayed(np.broadcast_to(grid, (height, width)), turn)
-        for grid in np.ogrid[:height, :width]
-    )
+    rows, columns = stored_places((height, width), turn)
     top = max(int((rows.shape[0] - down) / 2 + lower), 0)
     left = max(int((rows.shape[1] - across) / 2 + right), 0)
     shown = np.s_[top : top + round(down), left : left + round(across)]

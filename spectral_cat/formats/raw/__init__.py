@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.errors import InputError, require
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.metadata.tidying import upright
@@ -157,7 +157,7 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
         level = _saturation(raw)
         pixels = _developed(rawpy, raw, tags, level)
     sensor = replace(sensor, baseline=sensor.baseline * headroom, saturation=level)
-    matrix = tuple(sensor.daylight_matrix.ravel().tolist())
+    matrix = as_tuple(sensor.daylight_matrix)
     notes = [] if metadata.exif else ["its EXIF could not be carried over"]
     if names := opcodes.passed_over(tags):
         notes.append(f"it asks for {', '.join(names)}, which was not applied")
