@@ -12,7 +12,17 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
 from spectral_cat.export.order import Order, Written
-from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, Directory, Entry, Layout, Writer
+from spectral_cat.formats.metadata.tiff_tags import (
+    ASCII,
+    FLOAT,
+    LONG,
+    SHORT,
+    SRATIONAL,
+    Directory,
+    Entry,
+    Layout,
+    Writer,
+)
 from spectral_cat.formats.sensor import D65
 from spectral_cat.reflectance.fitted import built_in
 from spectral_cat.rgb.spaces import space_for
@@ -20,7 +30,6 @@ from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.observers import matching_functions, weights
 
-_ASCII, _SRATIONAL, _FLOAT = 2, 10, 11
 _MODEL, _NAME, _DIMENSIONS, _EMBEDDING = 50708, 50936, 50937, 50941
 #: For the first illuminant and the second: its code, colour matrix, forward matrix and table.
 _TAGS = ((50778, 50721, 50964, 50938), (50779, 50722, 50965, 50939))
@@ -87,17 +96,17 @@ def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table:
 
     def fractions(matrix: Array) -> Entry:
         pairs = np.column_stack([np.rint(matrix.ravel() * 1e6), np.full(9, 1e6)])
-        return Entry(_SRATIONAL, pairs.astype("<i4").tobytes())
+        return Entry(SRATIONAL, pairs.astype("<i4").tobytes())
 
     tags: Directory = {
-        _MODEL: Entry(_ASCII, name.encode("ascii", "replace") + b"\0"),
-        _NAME: Entry(_ASCII, title.encode() + b"\0"),
+        _MODEL: Entry(ASCII, name.encode("ascii", "replace") + b"\0"),
+        _NAME: Entry(ASCII, title.encode() + b"\0"),
         _DIMENSIONS: layout.entry(LONG, [*table.shape[:2], 1]),
         _EMBEDDING: layout.entry(LONG, [3]),  # no restrictions
     }
     for numbers, (code, matrix) in zip(_TAGS, usual.items(), strict=False):
         entries = layout.entry(SHORT, [code]), fractions(matrix), fractions(forward)
-        tags |= zip(numbers, (*entries, Entry(_FLOAT, table.astype("<f4").tobytes())), strict=True)
+        tags |= zip(numbers, (*entries, Entry(FLOAT, table.astype("<f4").tobytes())), strict=True)
     Writer(file := io.BytesIO(), layout).add_page(tags)
     return b"IIRC" + file.getvalue()[4:]
 

@@ -146,7 +146,8 @@ def decoding(form: Format) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        said = re.sub(r"^b'(.*)'$", r"\1", str(error))  # LibRaw complains in bytes
+        detail = " ".join(said.split())[:120] or type(error).__name__
         raise InputError(
             f"the {form.name} decoder cannot read it ({detail}): if another program opens it, "
             "save it from there as PNG or TIFF; if none does, it is damaged"

@@ -39,7 +39,11 @@ def as_folder(given: Any) -> Path | None:
 
 def _key(name: str) -> str:
     """A camera's name without its punctuation, or the wavelengths that end some files' names."""
-    return re.sub(r"[\W_]", "", re.sub(r"_\d{3}_\d{3}_\d+$", "", name)).casefold()
+    key = re.sub(r"[\W_]", "", re.sub(r"_\d{3}_\d{3}_\d+$", "", name)).casefold()
+    # Calibrations of fc95ba6 name a maker by its first word alone.
+    return re.sub(
+        r"(?<=^om)digitalsolutions|(?<=^phase)one|^(?:ricoh|eastman)(?=pentax|kodak)", "", key
+    )
 
 
 @lru_cache(maxsize=4)

@@ -211,3 +211,81 @@ def test_files_that_went_wrong(data, name):
     assert apart(found[-6, [5, -6]], 118) < 1.5
     assert found.shape[:2] == ((168, 232) if "crop" in name else (192, 256))
     assert "clips" not in name or found[4, 128].min() > 253
+
+
+def levels(path, count, **options):
+    """The light in the middle of each of so many stripes."""
+    sc.adapt_files(path, "levels.tif", depth="float", overwrite=True, method="Bradford", **options)
+    found = tifffile.imread("levels.tif")
+    return found[len(found) // 2, ((np.arange(count) + 0.5) * found.shape[1] / count).astype(int)]
+
+
+@pytest.mark.parametrize("black", [0, 51])
+def test_a_lossy_dngs_black_comes_off_before_its_polynomial(black):
+    light = np.array([0, 0.05, 0.18, 0.5])[:, None] * [1, 0.8, 0.5]
+    codes = np.uint8(np.rint(black + np.sqrt(light) * (255 - black)))
+    square = struct.pack(">8II3d", 0, 0, 64, 192, 0, 3, 1, 1, 2, 0, 0, 1)
+    tags = [
+        (50706, "B", 4, (1, 4, 0, 0)),
+        (50714, "I", 3, (black,) * 3),
+        (50717, "I", 3, (255,) * 3),
+        (50721, "2i", 9, fractions(colour.RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB)),
+        (50728, "2I", 3, fractions([1, 1, 1])),
+        (271, "s", 0, "Test"),
+        (272, "s", 0, "Camera"),
+        opcodes(51009, (8, 0, square)),
+    ]
+    pixels = np.tile(codes.repeat(48, 0), (64, 1, 1))
+    tifffile.imwrite("a.dng", pixels, compression="jpeg", subsampling=(1, 1), extratags=tags)
+    with tifffile.TiffFile("a.dng", mode="r+") as file:  # it stays a JPEG of YCbCr, as Adobe's is
+        for tag in (259, 262):
+            file.pages[0].tags[tag].overwrite(34892)
+    np.testing.assert_allclose(levels("a.dng", 4), light, atol=0.008)
+
+
+@pytest.mark.parametrize("edge", [0, 1, 2, 3])
+def test_gain_maps_and_crops_count_from_the_active_area(edge):
+    gains = np.array([2, 1, 1.25])
+    mosaic = tifffile.imread(save_dng("a.dng", WALL / gains))
+    mosaic[:, 64:] //= 2
+
+    def flat(top, left):
+        area = struct.pack(">8I2I4dI", top, left, 96, 128, 0, 1, 2, 2, 1, 1, 1, 1, 0, 0, 1)
+        return 9, 0, area + struct.pack(">f", gains[top + left])
+
+    tags = [
+        opcodes(51009, *(flat(*place) for place in np.ndindex(2, 2))),
+        (50829, "I", 4, (edge, edge, edge + 96, edge + 128)),
+        (50719, "I", 2, (8, 8)),
+        (50720, "I", 2, (112, 80)),
+        (51125, "2I", 4, fractions([0.25, 0.25, 1, 0.75])),
+    ]
+    padded = np.pad(mosaic, (edge, 0))[..., None].repeat(3, axis=2) / 65535
+    found, _ = develop(save_dng("a.dng", padded, DAYLIGHT, tags=tags))
+    assert found.shape == (60, 56, 3)
+    assert apart(found[:50, :22], 117.6) < 0.5
+    assert apart(found[:50, 34:], 255 * colour.cctf_encoding(0.09)) < 0.5
+    assert np.abs(np.diff(found[10, :, 1] + found[11, :, 1])).argmax() == 27
+
+
+def test_a_local_tone_map_is_named():
+    _, notes = develop(save_dng("a.dng", WALL, DAYLIGHT, tags=[(52525, 7, 68, bytes(68))]))
+    assert "ProfileGainTableMap" in notes
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("lossy_black51.dng", [0, 0.01, 0.05, 0.18]),
+        ("lossy_black0.dng", [0, 0.01, 0.05, 0.18]),
+        ("small.nef", [0.16, 0.28, 0.47, 0.62, 0.77]),
+        ("gainmap_odd_area.dng", [0.2] * 4),
+    ],
+)
+def test_levels_that_went_wrong(data, name, expected):
+    found = levels(data / "cases" / "raw" / name, 6)[: len(expected)]
+    assert apart(found, np.array(expected)[:, None]) < 0.006
+
+
+def test_a_user_crop_that_was_ignored(data):
+    assert develop(data / "cases" / "raw" / "user_crop.dng")[0].shape == (48, 64, 3)

@@ -1,6 +1,7 @@
 """Reading EXIF, and changing it in place, so that every offset inside it stays true."""
 
 import io
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -29,6 +30,11 @@ DESCRIPTIVE = {
     *(269, 270, MAKE, MODEL, ORIENTATION, 305, 306, 315, 316, 18246, 18249, 33432, EXIF, GPS),
     *range(40091, 40096),
 }
+#: The words of a company's name that are no part of its brand.
+_COMPANY = (
+    r"(?i)\b(?:corp(?:oration)?|company|co|ltd|inc|ag|gmbh|a/s|imaging|optical|camera|computer"
+    r"|electronics|techwin|eastman|seiko|photo film)\b\.?"
+)
 # Where a thumbnail's data lies, and how long it is: as JPEG, or as strips.
 _THUMBNAILS = ((513, 514), (273, 279))
 
@@ -108,12 +114,17 @@ def text(directory: Directory, tag: int) -> str:
 
 
 def camera(block: bytes | None) -> str:
-    """The make and model, as converters write them: "Nikon D5600", "Canon EOS 6D"."""
+    """The make and model, as converters write them: "Nikon D5600", "Phase One IQ180"."""
     _, tags = parse(block)
-    make, model = text(tags, MAKE).partition(" ")[0].strip(","), text(tags, MODEL)
-    make = make.title() if make.isupper() and len(make) > 3 else make
-    if model.casefold().startswith(f"{make} ".casefold()):
-        model = model[len(make) :].strip()
+    model = text(tags, MODEL)
+    words = re.sub(_COMPANY, " ", text(tags, MAKE)).replace(",", " ").split()
+    if model.upper().startswith("PENTAX"):  # which Asahi, Hoya and Ricoh have made in turn
+        words = ["Pentax"]
+    make = " ".join(word.title() if word.isupper() and len(word) > 3 else word for word in words)
+    for repeated in (make, *words[:1]):
+        if model.casefold().startswith(f"{repeated} ".casefold()):
+            model = model[len(repeated) :].strip()
+            break
     return f"{make} {model}".strip() if model else ""
 
 

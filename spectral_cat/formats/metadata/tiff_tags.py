@@ -13,7 +13,8 @@ from typing import Any, BinaryIO
 
 from spectral_cat.errors import InputError
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SLONG, LONG8 = 1, 2, 3, 4, 5, 7, 9, 16
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED = 1, 2, 3, 4, 5, 7
+SLONG, SRATIONAL, FLOAT, LONG8 = 9, 10, 11, 16
 EXIF, GPS, INTEROP, MAKER_NOTE, OFFSET_SCHEMA = 34665, 34853, 40965, 37500, 59933
 _FORMATS = dict(enumerate(["B", "B", "H", "I", "II", "b", "B", "h", "i", "ii", "f", "d", "I"], 1))
 _FORMATS |= {16: "Q", 17: "q", 18: "Q", 129: "B"}

@@ -1,9 +1,9 @@
 """Camera raw, developed by LibRaw to the camera's own linear channels."""
 
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,21 +12,19 @@ from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.errors import InputError, require
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.metadata.tidying import upright
-from spectral_cat.formats.metadata.tiff_tags import Directory, Entry, Layout
+from spectral_cat.formats.metadata.tiff_tags import Directory, Layout
 from spectral_cat.formats.picture import (
-    Metadata,
     Picture,
     as_displayed,
     check_size,
     in_memory,
     truncated,
 )
-from spectral_cat.formats.raw import opcodes, recoding, saturation
+from spectral_cat.formats.raw import metadata, opcodes, recoding, saturation
 from spectral_cat.formats.raw.tags import COMPRESSION, MOSAICS, PHOTOMETRIC, Tags
 from spectral_cat.formats.sensor import D65, Sensor
 from spectral_cat.rgb.spaces import Space, space_for
 
-_LOSSY_JPEG = (34892,)
 #: LibRaw's turns, as EXIF's orientations.
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)
 _MAKERS_COMPRESSIONS = ((32767,), (32769,), (32770,), (34713,), (65000,), (65535,))
@@ -53,21 +51,6 @@ def _check_whole(path: Path, layout: Layout, pages: list[Directory]) -> None:
             raise truncated()
 
 
-def _metadata(layout: Layout, pages: list[Directory], raw: Any) -> Metadata:
-    """From the file's own tags if it is a TIFF, or else from its preview's."""
-    for tags in pages[:1]:
-        xmp = tags.get(700)
-        return Metadata(
-            exif=exif.build(tags, layout), xmp=xmp.data if isinstance(xmp, Entry) else None
-        )
-    with suppress(Exception):  # LibRaw has several errors for "no preview"
-        _, found, rest = bytes(raw.extract_thumb().data)[:70_000].partition(exif.PREFIX)
-        if found:
-            layout, tags = exif.parse(rest)
-            return Metadata(exif=exif.build(tags, layout))
-    return Metadata()
-
-
 def _listed_sensor(raw: Any, name: str) -> Sensor:
     """For a maker's own format: the matrix is from LibRaw's list, or else from the file."""
     if np.linalg.matrix_rank(matrix := raw.rgb_xyz_matrix[:3].astype(float)) < 3:
@@ -78,17 +61,37 @@ def _listed_sensor(raw: Any, name: str) -> Sensor:
     return Sensor({D65: matrix}, name, 1 / gains if gains.min() > 0 else None)
 
 
-def _samples(raw: Any) -> tuple[Array, Array, Array]:
+def _samples(raw: Any, area: tuple[slice, slice]) -> tuple[Array, Array, Array]:
     """The sensor's samples (height, width, planes) themselves, their blacks, and their colours."""
-    samples, blacks = raw.raw_image_visible, np.array(raw.black_level_per_channel, np.float32)
+    samples, blacks = raw.raw_image[area], np.array(raw.black_level_per_channel, np.float32)
     if samples.ndim == 3:
         return samples[..., :3], blacks[:3], np.arange(3)
-    colours = raw.raw_colors_visible[..., None]
+    colours = raw.raw_colors[area][..., None]
     return samples[..., None], blacks[colours] if np.ptp(blacks) else blacks[:1], colours
 
 
+def _visible(sizes: Any) -> tuple[slice, slice]:
+    top, left = sizes.top_margin, sizes.left_margin
+    return slice(top, top + sizes.height), slice(left, left + sizes.width)
+
+
+def _crop(sizes: Any, tags: Tags) -> Array:
+    """The top, left, bottom and right of the picture, as shares of what LibRaw develops."""
+    origin, size = np.array([sizes.top_margin, sizes.left_margin]), (sizes.height, sizes.width)
+    if tags.is_dng:
+        corners = tags.crop(sizes.raw_height, sizes.raw_width) - origin
+    else:
+        start = np.array([sizes.crop_top_margin, sizes.crop_left_margin]) - origin
+        corners = np.array([start, np.add(start, [sizes.crop_height, sizes.crop_width])])
+        # LibRaw gives zeros for what the camera did not state.
+        is_inside = corners.min() > -2 and (corners[1] < np.add(size, 2)).all()
+        if not (is_inside and (np.diff(corners, axis=0) > np.divide(size, 4)).all()):
+            return np.array([0, 0, 1, 1])
+    return (corners / size).clip(0, 1).ravel()
+
+
 def _saturation(raw: Any) -> float:
-    samples, black, colours = _samples(raw)
+    samples, black, colours = _samples(raw, _visible(raw.sizes))
     black, colours = (np.broadcast_to(each, samples.shape) for each in (black, colours))
     # One sample of each colour from some of the pattern's tiles.
     side = 1 if samples.shape[2] == 3 else max(2, len(raw.raw_pattern))
@@ -106,42 +109,48 @@ def _saturation(raw: Any) -> float:
 
 def _developed(rawpy: Any, raw: Any, tags: Tags, level: float) -> Array:
     """Upright and cropped. Each channel reaches 1 just where the sensor saturates."""
-    samples, black, _ = _samples(raw)
+    sizes = raw.sizes
+    # A DNG's opcodes count from its ActiveArea, whose odd edges LibRaw moves in by a pixel.
+    samples, black, _ = _samples(raw, tags.active_area or _visible(sizes))
     if level < 1 and opcodes.has_gain_maps(tags, opcodes.LINEAR):  # which must see saturation
         samples[samples >= black + level * (raw.white_level - black)] = raw.white_level
-    # LibRaw applies a lossy file's polynomials as it decodes.
-    is_lossy = tags.layout.values(tags.main.get(COMPRESSION)) == _LOSSY_JPEG
-    skip = opcodes.POLYNOMIAL if is_lossy else 0
-    opcodes.apply(tags, opcodes.LINEAR, samples, black, raw.white_level, skip)
-    turn = _ORIENTATIONS[raw.sizes.flip & 7]
+    opcodes.apply(tags, opcodes.LINEAR, samples, black, raw.white_level)
     pixels = raw.postprocess(
         output_color=rawpy.ColorSpace.raw,
         user_wb=[1, 1, 1, 1],
+        # Where the camera has balanced the samples, LibRaw undoes that. In its usual mode it would
+        # do so by raising the other channels, and clip them.
+        highlight_mode=rawpy.HighlightMode.Ignore,
         user_flip=0,
-        user_sat=round(level * (raw.white_level - black.min())) if level < 1 else None,
+        # Left to itself, LibRaw does not take a three-plane file's black off its white.
+        user_sat=round(level * (raw.white_level - black.min())),
         gamma=(1, 1),
         no_auto_bright=True,
         adjust_maximum_thr=0,
         output_bps=16,
     )
     opcodes.apply(tags, opcodes.DEMOSAICED, pixels, np.zeros(1), 65535)
-    # LibRaw has stretched pixels that were not square, so the crop goes by shares.
-    edges = np.multiply(tags.crop(*samples.shape[:2]), np.repeat(pixels.shape[:2], 2))
-    top, bottom, left, right = np.rint(edges).astype(int)
-    return np.ascontiguousarray(as_displayed(pixels[top:bottom, left:right], turn))
+    # LibRaw has stretched pixels that were not square, so the crop goes by shares. It has also
+    # turned Fujifilm's diagonal sensors, to which no crop then applies.
+    if tags.is_dng or sizes.pixel_aspect != 1 or pixels.shape[:2] == samples.shape[:2]:
+        top, left, bottom, right = np.rint(_crop(sizes, tags) * (pixels.shape[:2] * 2)).astype(int)
+        pixels = pixels[top : max(bottom, top + 1), left : max(right, left + 1)]
+    return np.ascontiguousarray(as_displayed(pixels, _ORIENTATIONS[sizes.flip & 7]))
 
 
 def read(path: Path, max_megapixels: float) -> list[Picture]:
     rawpy, tags = require("rawpy", "raw", "camera raw"), Tags.of(path)
     _check_whole(path, tags.layout, tags.pages)
-    file, headroom = (
+    content, headroom = (
         recoding.plain(path, tags, max_megapixels)
         if recoding.is_needed(tags)
-        else (path.open("rb"), 1.0)
+        else (path.read_bytes(), 1.0)
     )
-    with rawpy.RawPy() as raw, file:
+    # LibRaw may read `content` until it is closed, but rawpy lets go of it after `unpack`. So it is
+    # handed over as this very object, which lives until we return.
+    with rawpy.RawPy() as raw:
         try:
-            raw.open_buffer(file)
+            raw.open_buffer(SimpleNamespace(read=lambda: content))
             check_size((raw.sizes.raw_width, raw.sizes.raw_height), max_megapixels)
             raw.unpack()
         except rawpy.LibRawFileUnsupportedError as error:
@@ -151,15 +160,14 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
             ) from error
         if raw.num_colors != 3:
             raise InputError(f"its sensor has {raw.num_colors} colours: develop it to RGB first")
-        metadata = upright(_metadata(tags.layout, tags.pages, raw))
-        name = exif.camera(metadata.exif)
+        found, notes = metadata.read(content, tags, raw)
+        name = exif.camera(found.exif)
         sensor = tags.sensor(name) or _listed_sensor(raw, name)
-        level = _saturation(raw)
+        # A camera's small YCbCr formats are balanced, so any flat grey would look like saturation.
+        level = _saturation(raw) if tags.is_dng or raw.raw_image.ndim == 2 else 1.0
         pixels = _developed(rawpy, raw, tags, level)
     sensor = replace(sensor, baseline=sensor.baseline * headroom, saturation=level)
-    matrix = as_tuple(sensor.daylight_matrix)
-    notes = [] if metadata.exif else ["its EXIF could not be carried over"]
     if names := opcodes.passed_over(tags):
         notes.append(f"it asks for {', '.join(names)}, which was not applied")
-    space = Space("the camera's RGB", matrix, absolute=True)
-    return [in_memory(pixels, metadata=metadata, space=space, sensor=sensor, notes=notes)]
+    space = Space("the camera's RGB", as_tuple(sensor.daylight_matrix), absolute=True)
+    return [in_memory(pixels, metadata=upright(found), space=space, sensor=sensor, notes=notes)]

@@ -29,6 +29,7 @@ _NAMES = {
     13: "ScalePerColumn",
     14: "WarpRectilinear2 (lens distortion)",
 }
+_GAIN_TABLE_MAPS = (52525, 52544)
 _OPTIONAL, _ROWS = 1, 256
 
 
@@ -52,13 +53,15 @@ def has_gain_maps(tags: Tags, which: int) -> bool:
 
 
 def passed_over(tags: Tags) -> list[str]:
-    """The names of the required opcodes that we do not apply."""
+    """The names of the required opcodes that we do not apply, and of any local tone map."""
     names = [
         _NAMES.get(number, f"number {number}")
         for which in (STORED, LINEAR, DEMOSAICED)
         for number, flags, _ in _listed(tags, which)
         if not flags & _OPTIONAL and (which == STORED or number not in (POLYNOMIAL, GAIN_MAP))
     ]
+    if any(tag in page for page in tags.pages for tag in _GAIN_TABLE_MAPS):
+        names.append("ProfileGainTableMap (local tone mapping, which brightens its shadows)")
     return list(dict.fromkeys(names))
 
 
@@ -78,13 +81,11 @@ def _gain_map(body: bytes, rows: Array, columns: Array) -> tuple[Array, Array]:
     return _between((rows - grid[2]) / row_step, down), np.einsum("ijp,xj->pix", gains, along)
 
 
-def apply(
-    tags: Tags, which: int, samples: Array, black: Array, white: float, skip: int = 0
-) -> None:
+def apply(tags: Tags, which: int, samples: Array, black: Array, white: float) -> None:
     """Change `samples` (height, width, planes) in place. `black` broadcasts to their shape."""
     black, (height, width, _) = np.broadcast_to(black, samples.shape), samples.shape
     for number, _, body in _listed(tags, which):
-        if number not in (POLYNOMIAL, GAIN_MAP) or number == skip:
+        if number not in (POLYNOMIAL, GAIN_MAP):
             continue
         try:
             top, left, bottom, right, first, count, down, across = struct.unpack_from(">8I", body)

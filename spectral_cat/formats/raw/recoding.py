@@ -1,4 +1,7 @@
-"""DNGs that LibRaw cannot decode, or scales by guess, rewritten as plain 16-bit ones."""
+"""DNGs that LibRaw cannot decode, or decodes wrongly, rewritten as plain 16-bit ones.
+
+It scales floats by a guess, and applies a lossy file's polynomials before it subtracts black.
+"""
 
 import io
 from pathlib import Path
@@ -6,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from spectral_cat.errors import InputError
-from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, Layout, Writer
+from spectral_cat.formats.metadata.tiff_tags import LONG, SHORT, SRATIONAL, Layout, Writer
 from spectral_cat.formats.picture import check_size
 from spectral_cat.formats.raw.tags import COMPRESSION, MOSAICS, SUB_PAGES, Tags
 
 #: Floats are kept up to this many times the picture's white.
 HEADROOM = 16
-_JPEG_XL, _FLOATS = 52546, 3
-_BITS, _SAMPLE_FORMAT, _WHITE, _BLACK = 258, 339, 50717, 50714
+_LOSSY_JPEG, _JPEG_XL, _FLOATS = 34892, 52546, 3
+_BITS, _SAMPLE_FORMAT, _LINEARISATION, _WHITE, _BLACK = 258, 339, 50712, 50717, 50714
 #: How the samples were stored: planes, predictor, tiles, and JPEG XL's settings.
 _STORAGE = (284, 317, 322, 323, 324, 325, _SAMPLE_FORMAT, SUB_PAGES, 52553, 52554, 52555)
 _BLACKS = (50713, _BLACK, 50715, 50716)
@@ -24,10 +27,10 @@ def is_needed(tags: Tags) -> bool:
     compression, kind = (
         tags.layout.values(tags.main.get(t)) for t in (COMPRESSION, _SAMPLE_FORMAT)
     )
-    return compression == (_JPEG_XL,) or kind[:1] == (_FLOATS,)
+    return compression in ((_LOSSY_JPEG,), (_JPEG_XL,)) or kind[:1] == (_FLOATS,)
 
 
-def plain(path: Path, tags: Tags, max_megapixels: float) -> tuple[io.BytesIO, float]:
+def plain(path: Path, tags: Tags, max_megapixels: float) -> tuple[bytes, float]:
     """The file, and how many times the stated white its samples' top stands for."""
     import tifffile
 
@@ -59,13 +62,21 @@ def plain(path: Path, tags: Tags, max_megapixels: float) -> tuple[io.BytesIO, fl
         samples = np.rint(light.clip(0, headroom) * (65535 / headroom))
         kept = {t: entry for t, entry in kept.items() if t not in _BLACKS}
         kept[_WHITE] = layout.entry(LONG, [65535] * planes)
-    elif _WHITE not in kept:
-        kept[_WHITE] = layout.entry(LONG, [2**page.bitspersample - 1] * planes)
+    else:
+        white = tags.numbers(_WHITE)
+        white = np.full(planes, 2**page.bitspersample - 1) if white is None else white
+        # Opcodes work in place, so eight bits are spread over sixteen to keep their results.
+        spread = 257 if samples.dtype == np.uint8 and _LINEARISATION not in kept else 1
+        samples = samples.astype(np.uint16) * np.uint16(spread)
+        kept[_WHITE] = layout.entry(LONG, [round(level) for level in white * spread])
+        for tag in _BLACKS[1:] if spread > 1 else ():
+            if (levels := tags.numbers(tag)) is not None:
+                pairs = [number for level in levels for number in (round(level * spread), 1)]
+                kept[tag] = layout.entry(SRATIONAL, pairs)
     writer = Writer(result := io.BytesIO(), layout)
     data = samples.astype(layout.order + "u2").tobytes()
     strip = {273: writer.add(data), 278: len(samples), 279: len(data)}
     kept |= {tag: layout.entry(LONG, [value]) for tag, value in strip.items()}
     kept |= {_BITS: layout.entry(SHORT, [16] * planes), COMPRESSION: layout.entry(SHORT, [1])}
     writer.add_page(kept)
-    result.seek(0)
-    return result, headroom
+    return result.getvalue(), headroom

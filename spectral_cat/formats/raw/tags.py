@@ -20,6 +20,7 @@ MOSAICS = ((32803,), (34892,))
 _PHOTOSHOP_LAYERS, _PRIVATE, _ORIGINAL = 37724, 50740, 50828
 _NAME, _ANALOG_BALANCE, _NEUTRAL, _WHITE_XY = 50708, 50727, 50728, 50729
 _CROP_ORIGIN, _CROP_SIZE, _BASELINE, _BASELINE_OFFSET = 50719, 50720, 50730, 51109
+_ACTIVE_AREA, _USER_CROP = 50829, 51125
 #: For each of two lights: its code, its ColorMatrix and its CameraCalibration.
 _LIGHTS = ((50778, 50721, 50723), (50779, 50722, 50724))
 _CAMERA_SIGNATURE, _PROFILE_SIGNATURE = 50931, 50932
@@ -101,11 +102,28 @@ class Tags:
             2.0 ** np.clip(sum(each[0] for each in stops if each is not None), -16, 16),
         )
 
-    def crop(self, height: int, width: int) -> tuple[float, float, float, float]:
-        """DefaultCrop's top, bottom, left and right, as shares of an active area of this size."""
+    @property
+    def active_area(self) -> tuple[slice, slice] | None:
+        """The rows and columns of a DNG's ActiveArea, if it states a sound one."""
+        edges = self.numbers(_ACTIVE_AREA, 4)
+        if edges is None or edges.min() < 0 or (edges[2:] <= edges[:2]).any():
+            return None
+        top, left, bottom, right = edges.astype(int)
+        return slice(top, bottom), slice(left, right)
+
+    def crop(self, height: int, width: int) -> Array:
+        """[[top, left], [bottom, right]] of the picture, in a DNG's samples of this size.
+
+        DefaultCrop lies within ActiveArea, and DefaultUserCrop within that.
+        """
+        rows, columns = self.active_area or (slice(0, height), slice(0, width))
+        start = np.array([rows.start, columns.start], float)
+        extent = [rows.stop, columns.stop] - start
         origin, size = self.numbers(_CROP_ORIGIN, 2), self.numbers(_CROP_SIZE, 2)
-        origin = np.zeros(2) if origin is None else origin
-        if size is None or size.min() < 1 or origin.min() < 0 or (origin >= [width, height]).any():
-            return 0, 1, 0, 1
-        (left, top), (right, bottom) = np.array([origin, origin + size]) / [width, height]
-        return top, bottom, left, right
+        origin = np.zeros(2) if origin is None else origin[::-1]
+        if size is not None and size.min() >= 1 and origin.min() >= 0 and (origin < extent).all():
+            start, extent = start + origin, np.minimum(size[::-1], extent - origin)
+        user = self.numbers(_USER_CROP, 4)
+        if user is None or user.min() < 0 or user.max() > 1 or (user[2:] <= user[:2]).any():
+            user = np.array([0, 0, 1, 1])
+        return start + extent * user.reshape(2, 2)
