@@ -1,7 +1,9 @@
 """HEIC and AVIF as phones write them; and the size of any lossy result."""
 
 import io
+import shutil
 import struct
+import subprocess
 import threading
 from pathlib import Path
 
@@ -229,6 +231,26 @@ def test_an_iso_gain_map_is_kept_if_it_is_grey(suffix, channels):
         ((_, (hdr, main)),) = result.groups
         base, gain_map = result.items[hdr].references[b"dimg"]
         assert (main, base, result.items[gain_map].data) == (result.primary, main, gains)
+
+
+@pytest.mark.parametrize("describes_both", [False, True])
+def test_metadata_describes_the_items_that_it_did(describes_both):
+    container = parse(Path(with_iso_map("heic", PIXELS[..., 1])[0]).read_bytes())
+    hdr = [n for n, item in container.items.items() if item.kind == b"tmap"] * describes_both
+    label = b"\0application/rdf+xml\0"
+    container.add(Item(b"mime", b"<x/>", [], {b"cdsc": [container.primary, *hdr]}, True, label))
+    adapt(written("in.heic", build(container)), "out.heic")
+    result = parse(Path("out.heic").read_bytes())
+    (packet,) = (item for item in result.items.values() if item.data == b"<x/>")
+    assert len(packet.references[b"cdsc"]) == 1 + describes_both
+
+
+def test_a_galaxys_result_opens_in_an_older_libheif(data):
+    if not shutil.which("heif-convert"):
+        pytest.skip("libheif's heif-convert is not installed")
+    adapt(data / "cases" / "pictures" / "galaxy-tone-map.heic", "out.heic")
+    subprocess.run(["heif-convert", "out.heic", "out.jpg"], check=True, capture_output=True)
+    assert load("out.jpg").shape == load("out.heic").shape
 
 
 @pytest.mark.parametrize("suffix", ["heic", "avif"])

@@ -87,6 +87,9 @@ class Native:
     #: The orientation that has been applied to the pixels, and the one that the EXIF gave.
     applied: int
     stated: int
+    #: Whether the EXIF or XMP also described a gain map's "tmap" item. Before 1.18, libheif
+    #: refuses a file in which they do, so a result has that only if its input had.
+    describes_tone_map: bool
 
 
 def alphas_of(container: Container, number: int) -> list[int]:
@@ -282,13 +285,24 @@ def read(content: bytes, codec: Codec, max_megapixels: float) -> Picture:
     alphas = [] if b"prem" in item.references else alphas_of(container, main)
     kept = _kept(container, main, [*alphas, *maps])
     lost += faults[:1] + _others(container, [*_whole(container, main), *kept.items, *described_by])
-    size = coded_bytes(container, main)
+    described = (n for k in described_by for n in container.items[k].references.get(b"cdsc", ()))
+    native = Native(
+        container=kept,
+        main=main,
+        coding=coding,
+        coded_bytes=coded_bytes(container, main),
+        numbers=numbers,
+        tagged_as=(space, metadata.icc),
+        applied=applied,
+        stated=stated,
+        describes_tone_map=any(container.items[n].kind == b"tmap" for n in described),
+    )
     return in_memory(
         np.ascontiguousarray(pixels),
         alpha=alpha,
         metadata=metadata,
         **declared,
-        native=Native(kept, main, coding, size, numbers, (space, metadata.icc), applied, stated),
+        native=native,
         companions=tuple(dict.fromkeys(maps.values())),
         notes=claims.left_out(lost, bool(space and space.is_hdr)),
     )

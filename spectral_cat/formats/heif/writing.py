@@ -168,7 +168,9 @@ def write(picture: Picture, codec: Codec, quality: int | None) -> bytes:
         layer.properties += framing.crop_to(window, layer.size) + turns
 
     container = _joined(container, native) if native else container
-    described = [main, *(n for n, it in container.items.items() if it.kind == b"tmap")]
+    described = [main]
+    if native and native.describes_tone_map:
+        described += [n for n, it in container.items.items() if it.kind == b"tmap"]
     if metadata.exif:
         block = len(exif.PREFIX).to_bytes(4) + exif.PREFIX + metadata.exif
         container.add(Item(b"Exif", block, [], {b"cdsc": described}, True))
