@@ -6,6 +6,7 @@ from concurrent import futures
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from spectral_cat.errors import FileError, require
@@ -27,7 +28,15 @@ def on_threads(jobs: list[Job], request: Request, cores: int, token: str) -> Fin
     try:
         threads = max(1, cores // max(len(jobs), 1))
         started = {pool.submit(render, job, request, threads, token): job for job in jobs}
-        for future in futures.as_completed(started):
+        done: SimpleQueue[futures.Future[Any]] = SimpleQueue()
+        for future in started:
+            future.add_done_callback(done.put)
+        while started:
+            try:
+                # On Windows, Ctrl-C cannot interrupt a wait that has no timeout.
+                future = done.get(timeout=0.1)
+            except Empty:
+                continue
             yield started.pop(future), future.result
     finally:
         stop.set()
