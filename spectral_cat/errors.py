@@ -19,7 +19,7 @@ class InputError(SpectralCatError, ValueError):
     """An argument, or the content of a file, cannot be used."""
 
 
-class OptionError(SpectralCatError, TypeError):
+class OptionError(SpectralCatError, TypeError, ValueError):
     """A function was given a keyword that it does not have."""
 
 

@@ -120,7 +120,7 @@ def command(
     Most JPEGs have been balanced by the camera. If greys look grey already, add --white balanced.
     """
     request = running.prepared(
-        source or None,
+        o.lamps_of(source, bool(mask or len(neutral or ()) > 1)),
         target,
         method,
         white=o.white_of(white),

@@ -34,7 +34,7 @@ def command(
 
     check_not_input(as_path(output), picture, white_from, mask, *source or ())
     request = running.prepared(
-        source or None,
+        o.lamps_of(source, bool(mask or len(neutral or ()) > 1)),
         target,
         method,
         white_from,

@@ -53,7 +53,7 @@ def command(
             raise InputError(f"{folder} has no curves for {name}: leave --camera out")
         camera = str(file)
     transform = Transform(
-        source,
+        o.lamps_of(source) or source,
         target,
         method,
         rebalance=rebalance,

@@ -31,7 +31,7 @@ def command(
         "slope": slope,
         "camera": camera,
     }
-    lamps = Transform(source := calibrated(source), target, method, **options)
+    lamps = Transform(source := calibrated(o.lamps_of(source)), target, method, **options)
     first, second = lamps.source, lamps.target
     rows = matrix(source, second, method, space=space, white=o.white_of(white), **options)
     acts_on = space_for(space, linear=True).name

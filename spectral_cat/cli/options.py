@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from spectral_cat.cli.parsing import argument as argument
 from spectral_cat.cli.parsing import option as option
-from spectral_cat.errors import InputError
+from spectral_cat.errors import InputError, warn
 from spectral_cat.reflectance.methods import ADAPTING
 from spectral_cat.rgb.von_kries import CLASSIC
 
@@ -132,3 +132,14 @@ def white_of(text: str | None) -> Any:
 
 def neutral_of(texts: list[str] | None) -> Any:
     return [listed(text, "--neutral", "120,80 or 120,80,20,20") for text in texts or []]
+
+
+def lamps_of(sources: list[str] | None, are_told_apart: bool = False) -> list[str] | None:
+    """If nothing says where each of several lamps shines, the last --from wins."""
+    if sources and sources[1:] and not are_told_apart:
+        warn(
+            f"only the last --from, {sources[-1]}, was used: two lights need a --mask, or a "
+            '--neutral in each; for one even mixture, write "70% FL2 + 30% D65"'
+        )
+        return sources[-1:]
+    return sources or None

@@ -7,7 +7,7 @@ import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError, about
+from spectral_cat.errors import InputError, about, warn
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, as_displayed
 from spectral_cat.lighting.view import View
 from spectral_cat.storage import as_path
@@ -41,6 +41,11 @@ def checked_mask(given: Any) -> Array:
         low, high = mask.min(), mask.max()
         if mask.dtype.name in ("uint8", "uint16") and (is_file or high > 1):
             return mask
+        if mask.dtype.name in ("uint8", "uint16") and high == 1:
+            warn(
+                f"the mask is {mask.dtype.name} and holds only 0 and 1, so 1 was taken for all of "
+                f"the light, and not for 1/{np.iinfo(mask.dtype).max}: give it as bool or float"
+            )
         if np.isnan(high):
             raise InputError("the mask holds NaN: give every pixel a share from 0 to 1")
         if low < 0 or high > 1:

@@ -48,6 +48,8 @@ CONSTANTS = {
     "nearness": 3,  # 1 / the brightest unclipped white, in each source channel
     "peak": 1,  # the luminance of that white
     "white": 3,  # the result for a white of luminance 1
+    "kept": 9,  # the part of "linear" that leaves a colour as it was, at a degree under 1
+    "degree": 1,  # the share of a highlight that is not kept so
     "bounds": 2,  # the darkest and brightest light that the result can hold
     "margins": 2,  # past these, a channel counts as clipped
     "tone": tone.TERMS,  # the gain that puts a tone curve back
@@ -75,6 +77,8 @@ class Variant:
     compress: bool = False
     mark_clipped: bool = False
     toned: bool = False
+    #: Whether "kept" is in use.
+    keeps: bool = False
     #: Under two lights: whether there are greys, and whether a mask gives the share.
     greys: bool = False
     masked: bool = False
@@ -307,7 +311,10 @@ class Writer:
         luminance = maximum(dot(light, self.numbers["luminance_in"]), at_least)
         if self.variant.toned:
             luminance *= self._tone_gain(luminance)
-        whites = [luminance * lerp(blown.like(w), blown.like(1), blown) for w in white]
+        full = blown.like(self.numbers["degree"][0])
+        whites = [luminance * lerp(blown.like(w), full, blown) for w in white]
+        if self.variant.keeps:
+            whites = [w + kept for w, kept in zip(whites, self._times("kept", light), strict=True)]
         _, high = self.numbers["bounds"]
         held = [where(weight > 0, minimum(c, high), c) for c in colour]
         return [lerp(c, w, weight) for c, w in zip(held, whites, strict=True)], weight

@@ -145,6 +145,8 @@ class _Writer(kernel.Writer):
         top = maximum(*white)
         nearness = [top / (maximum(w, 0) + top * VEIL) for w in white]
         peak = dot(white, self.numbers["luminance_in"]) / top
+        if self.variant.keeps:
+            return nearness, peak, self.numbers["white"]
         rest = self._times("linear", white)
         return nearness, peak, [r + w for r, w in zip(rest, self.numbers["white"], strict=True)]
 

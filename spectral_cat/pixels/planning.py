@@ -60,6 +60,9 @@ def _recipe(
         unadapted = (1 - degree) * adaptation.unadapted(recorded) @ truer
         mapping = ColourMap(unadapted, None, np.eye(3), np.eye(3))
     mapping = mapping.between(before, np.linalg.inv(after))
+    kept = None
+    if whiten and adaptation.degree < 1 and not (source.absolute or adaptation.takes_raw):
+        kept = (1 - adaptation.degree) * np.linalg.solve(after, before)
     own_white = np.linalg.solve(before, recorded)
     source = adaptation.tone.under(source) if adaptation.tone else source
     luminances = before[1] / saturation, after[1]
@@ -74,4 +77,6 @@ def _recipe(
         compress,
         adaptation.tone,
         blend,
+        kept,
+        adaptation.degree,
     )

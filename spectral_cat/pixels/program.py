@@ -31,13 +31,16 @@ _scratch = _Scratch()
 def _numbers(recipe: Recipe, order: slice, is_integer: bool) -> dict[str, Any]:
     """The constants that belong to no one map, with channels in the arrays' own `order`."""
     white, linear = recipe.white[order], recipe.mapping.linear[order, order]
+    kept = np.zeros((3, 3)) if recipe.kept is None else recipe.kept[order, order]
     numbers: dict[str, Any] = {
         "linear": linear,
+        "kept": kept,
+        "degree": 1 if recipe.kept is None else recipe.degree,
         "luminance_in": recipe.luminances[0][order],
         "luminance_out": recipe.luminances[1][order],
         "nearness": 1 / (np.maximum(white, 0) / white.max() + kernel.VEIL),
         "peak": recipe.luminances[0] @ recipe.white / white.max(),
-        "white": linear @ white,
+        "white": (linear - kept) @ white,
         "bounds": [0, 1e30],
         "margins": [-1e-6 if recipe.compress else -np.inf, np.inf],  # floats hold any colour
     }
@@ -111,6 +114,7 @@ class Program:
             recipe.compress,
             count,
             recipe.tone is not None,
+            recipe.kept is not None,
             greys,
             masked,
         )

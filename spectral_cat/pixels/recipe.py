@@ -40,6 +40,10 @@ class Recipe:
     tone: Tone | None = None
     #: Under two lights, `mapping` is only the part that is left unadapted.
     blend: Blend | None = None
+    #: At a `degree` under 1, the part of the mapping that leaves a colour as it was. Highlights
+    #: keep that part too. None for raw values, whose blown pixels have no colour worth keeping.
+    kept: Array | None = None
+    degree: float = 1.0
 
     def colours(self, light: Array) -> Array:
         """The result's light for the source's, by the solver."""

@@ -1,6 +1,7 @@
 """The caller's arrays, NumPy's or Dask's: checking them, and running a recipe over them."""
 
 import os
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -25,7 +26,8 @@ def _is_lazy(pixels: Any) -> bool:
 def _as_array(pixels: Any) -> Array:
     if isinstance(pixels, str | os.PathLike):
         raise InputError("pixels must be an array: to correct a file, use adapt_file")
-    if getattr(pixels, "mode", "RGB") not in ("RGB", "RGBA", "RGBX", "r", "r+", "w+", "c"):
+    pillow = sys.modules.get("PIL.Image")
+    if pillow and isinstance(pixels, pillow.Image) and pixels.mode not in ("RGB", "RGBA", "RGBX"):
         raise InputError(f"this picture is {pixels.mode}: convert it to RGB first")
     try:
         return np.asarray(pixels)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,8 @@ from spectral_cat import data
 from spectral_cat.arrays import Array, as_tuple, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.options import SpaceLike
-from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Named, Power
+from spectral_cat.rgb.colour_curves import ColourCurve
+from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Power
 from spectral_cat.rgb.von_kries import von_kries
 
 _ALIASES = {
@@ -137,18 +139,34 @@ def _named(text: str) -> Space:
         primaries, display = _DISPLAYS[name]
         return _named(primaries).with_curve(display, name)
     entry = known[name]
-    curve = Power(*entry["curve"]) if entry["curve"] else Named(name)
+    curve = Power(*entry["curve"]) if entry["curve"] else ColourCurve(name)
     return from_primaries(name, entry["primaries"], entry["white"], curve)
 
 
-def _log_curve(name: str) -> Named:
+def _log_curve(name: str) -> ColourCurve:
     import colour
 
     names = {known: known for known in colour.LOG_ENCODINGS}
     names |= {"LogC": "ARRI LogC3", "LogC3": "ARRI LogC3", "LogC4": "ARRI LogC4"}
     names |= {"C-Log": "Canon Log", "C-Log2": "Canon Log 2", "C-Log3": "Canon Log 3"}
     names |= {"Apple Log": "Apple Log Profile"}
-    return Named(names[choose("encoding", name, names)], is_log=True)
+    return ColourCurve(names[choose("encoding", name, names)], is_log=True)
+
+
+def _own_curve(space: Any) -> Curve:
+    """That of a `colour.RGB_Colourspace`. Where we know the same curve, ours is faster."""
+    decoding, encoding = (getattr(space, f"cctf_{way}", None) for way in ("decoding", "encoding"))
+    if decoding is None and encoding is None:
+        return LINEAR
+    if decoding is None or encoding is None:
+        raise InputError(f"{space.name} has only one of cctf_decoding and cctf_encoding: give both")
+    own, ramp = ColourCurve(space.name, functions=(decoding, encoding)), np.linspace(0, 1, 41)
+    named = [_named(space.name).curves[0]] if space.name in data.load("spaces") else []
+    for known in [*named, LINEAR]:
+        pairs = (own.decode(ramp), known.decode(ramp)), (own.encode(ramp), known.encode(ramp))
+        if all(np.allclose(*pair, rtol=0, atol=1e-5) for pair in pairs):
+            return known
+    return own
 
 
 def space_for(given: SpaceLike, linear: bool = False, encoding: str | None = None) -> Space:
@@ -157,13 +175,13 @@ def space_for(given: SpaceLike, linear: bool = False, encoding: str | None = Non
         space = given
     elif isinstance(given, str):
         space = _named(given)
-    elif hasattr(given, "primaries") and (linear or encoding or given.name in data.load("spaces")):
-        curve = LINEAR if linear or encoding else _named(given.name).curves[0]
+    elif hasattr(given, "primaries"):
+        curve = LINEAR if linear or encoding else _own_curve(given)
         space = from_primaries(given.name, given.primaries, given.whitepoint, curve)
     else:
         raise InputError(
-            "space must be the name of one of colour's RGB spaces, or 'XYZ'; "
-            "a colour.RGB_Colourspace of your own needs linear=True"
+            "space must be the name of one of colour's RGB spaces, 'XYZ', "
+            "or a colour.RGB_Colourspace"
         )
     if linear and encoding:
         raise InputError("linear and encoding contradict each other: give one")

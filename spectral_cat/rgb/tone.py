@@ -12,7 +12,7 @@ from numpy.polynomial import polynomial
 
 from spectral_cat.arrays import Array
 from spectral_cat.rgb.spaces import Space
-from spectral_cat.rgb.transfer import Sampled
+from spectral_cat.rgb.transfer import Curve
 
 #: The shown light at which a curve is tabulated.
 SHOWN = np.linspace(0, 1, 65)[1:] ** 2
@@ -33,11 +33,13 @@ class Tone:
         gains = np.log(self.scene / SHOWN)
         return shown * np.exp(np.interp(np.log(np.clip(shown, 1e-9, 1)), np.log(SHOWN), gains))
 
+    def applied(self, scene: Array) -> Array:
+        gains = np.log(SHOWN / self.scene)
+        return scene * np.exp(np.interp(np.log(np.clip(scene, 1e-9, 1)), np.log(self.scene), gains))
+
     def under(self, space: Space) -> Space:
         """The space in which a picture's values stand for the scene's light."""
-        # Dense enough for the shadows of linear values.
-        codes = np.linspace(0, 1, 16384)
-        red, green, blue = (Sampled(self.removed(c.decode(codes)).tobytes()) for c in space.curves)
+        red, green, blue = (TonedCurve(curve, self) for curve in space.curves)
         return Space(space.name, space.numbers, (red, green, blue))
 
     @cached_property
@@ -50,3 +52,17 @@ class Tone:
 
     def gain(self, luminance: Array) -> Array:
         return polynomial.polyval(2 * np.clip(luminance, 0, 1) ** 0.25 - 1, self.terms)
+
+
+@dataclass(frozen=True)
+class TonedCurve:
+    """A transfer curve with a tone curve inside it: from stored values to the scene's light."""
+
+    transfer: Curve
+    tone: Tone
+
+    def decode(self, v: Array) -> Array:
+        return self.tone.removed(self.transfer.decode(v))
+
+    def encode(self, light: Array) -> Array:
+        return self.transfer.encode(self.tone.applied(light))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -71,36 +71,6 @@ class Sampled:
 
 
 @dataclass(frozen=True)
-class Named:
-    """A curve that colour-science computes: an RGB space's own, or a camera's log curve."""
-
-    name: str
-    is_log: bool = False
-
-    def _apply(self, values: Array, decoding: bool) -> Array:
-        import colour
-
-        function: Any
-        if self.is_log:
-            function = (colour.LOG_DECODINGS if decoding else colour.LOG_ENCODINGS)[self.name]
-        else:
-            space = colour.RGB_COLOURSPACES[self.name]
-            function = space.cctf_decoding if decoding else space.cctf_encoding
-        with colour.domain_range_scale("reference"), np.errstate(all="ignore"):
-            result = np.asarray(function(np.asarray(values, dtype=np.float64)), dtype=np.float64)
-            # Some curves have no value far below black, overflow far above white, or hide a NaN.
-            low, high = (function(0.0), 1e30) if decoding else (0.0, 1.0)
-            result = np.where(np.isfinite(result), result, np.where(values > 0.5, high, low))
-        return np.where(np.isnan(values), np.nan, np.clip(result, -1e30, 1e30))
-
-    def decode(self, v: Array) -> Array:
-        return self._apply(v, True)
-
-    def encode(self, light: Array) -> Array:
-        return self._apply(light, False)
-
-
-@dataclass(frozen=True)
 class PQ:
     """BT.2100's perceptual quantiser, with diffuse white at 1. It is mirrored below zero."""
 
@@ -140,6 +110,13 @@ class HLG:
         return np.copysign(np.where(twelfths <= 1, np.sqrt(twelfths) / 2, curved), light)
 
 
-Curve = Power | Sampled | Named | PQ | HLG
+class Curve(Protocol):
+    """Any of the above. It is immutable and hashable, since kernels are cached by it."""
+
+    def decode(self, v: Array) -> Array: ...
+    def encode(self, light: Array) -> Array: ...
+    def __hash__(self) -> int: ...
+
+
 LINEAR = Power(1)
 SRGB = Power(2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045)

@@ -15,6 +15,8 @@ from spectral_cat.spectra.observers import matching_functions
 
 # In x, y. Published and computed whites of one lamp differ by up to 3.5e-4.
 _EXACT, _NEAR = 2e-6, 4e-4
+#: A white from a table, such as ASTM E308's, rounds to its lamp's published x, y.
+_ROUNDED = 5e-5
 _FAVOURED = ("A", "D50", "D55", "D60", "D65", "D75")
 
 
@@ -69,7 +71,10 @@ def _from_the_loci(whites: Array, observer: str) -> Array:
 def recognised(whites: Array, observer: str) -> Array:
     """For whites (n, 3): the number of each one's lamp in the catalogue, or −1."""
     (close, distance), standard = _distances(XYZ_to_xy(whites), observer), _whites(observer)[1]
-    candidates, near = distance < _EXACT, standard & (distance < _NEAR)
+    given = whites[close] / whites[close, 1:2]
+    is_tabulated = (np.abs(given - given.round(5)) < 1e-9).all(axis=1, keepdims=True)
+    candidates = (distance < _EXACT) | (is_tabulated & standard & (distance < _ROUNDED))
+    near = standard & (distance < _NEAR)
     left = ~candidates.any(axis=1)
     candidates[left] = (near & np.isin(names(), _FAVOURED))[left]
     # Makers aim lamps at the loci, so a white that is nearer to those proves no lamp.

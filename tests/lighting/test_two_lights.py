@@ -199,10 +199,11 @@ def test_refusals(options, words):
         sc.adapt_image(pixels, **{"source": LAMPS} | options)
 
 
-def test_a_lut_cannot_hold_two_lights(command):
-    for name, more in (("lut", ["-o", "a.cube"]), ("matrix", [])):
-        refused = command(name, *more, "--from", "FL2", "--from", "D65", status=1)
-        assert "cannot hold two lights" in refused.err
+def test_a_lut_cannot_hold_two_lights(here):
+    with pytest.raises(ValueError, match="cannot hold two lights"):
+        sc.Transform(LAMPS).export("a.cube")
+    with pytest.raises(ValueError, match="cannot hold two lights"):
+        sc.matrix(LAMPS)
 
 
 def test_a_white_from_another_picture_stands_for_the_light_at_its_grey(here):
