@@ -21,6 +21,7 @@ _CONSTANTS = {
     "_DOMAIN_RANGE_SCALE": "reference",
     "_SDIV_MODE": "Ignore Zero Conversion",
     "_SPOW_ENABLED": True,
+    "_CACHE_LOG_DECODING_FILMICPRO_INTERPOLATOR": None,
     "domain_range_scale": lambda *_: nullcontext(),
     "sdiv_mode": lambda *_: nullcontext(),
 }
@@ -43,7 +44,7 @@ def _isolated(thing: Any, copies: dict[int, Any]) -> Any:
         twin = FunctionType(thing.__code__, names, None, thing.__defaults__, thing.__closure__)
         twin.__kwdefaults__, copies[id(thing)] = thing.__kwdefaults__, twin
         for name in names.keys() & thing.__code__.co_names:
-            names[name] = _CONSTANTS.get(name) or _isolated(names[name], copies)
+            names[name] = _CONSTANTS[name] if name in _CONSTANTS else _isolated(names[name], copies)
     return copies[id(thing)]
 
 
