@@ -100,7 +100,7 @@ def __dir__() -> list[str]:
 
 
 # A pickle names a class by its module. Those of the first release that have gone lead here.
-for _gone in ("files.batch", "files.jobs", "images.luts", "images.colours"):
+for _gone in ("files", "images", "files.batch", "files.jobs", "images.luts", "images.colours"):
     sys.modules[f"{__name__}.{_gone}"] = sys.modules[__name__]
 
 _hook.register_with_colour()

@@ -1,12 +1,14 @@
-"""A program written against the release 476fb5a, and what it stored, still work.
+"""Programs written against the releases 476fb5a and fc95ba6, and what they stored, still work.
 
-That commit made the fixtures. They must never be made again.
+Those commits made the fixtures. They must never be made again.
 """
 
 import inspect
 import json
 import pickle
 import pickletools
+import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,10 +16,13 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.cli import app
 from tests.pictures import load, save
-from tests.support import ROOT, apart
+from tests.support import ROOT, apart, python, unit
 
 FIXTURES = ROOT / "tests" / "fixtures"
 RELEASE = json.loads((FIXTURES / "release_476fb5a.json").read_text("utf-8"))
+SECOND = FIXTURES / "release_fc95ba6"
+LATER = json.loads((SECOND / "release.json").read_text("utf-8"))
+BOTH = pytest.mark.parametrize("release", [RELEASE, LATER], ids=["476fb5a", "fc95ba6"])
 PIXELS = np.uint8(RELEASE["pixels"])
 
 
@@ -28,20 +33,23 @@ def check(transform, name):
     assert apart(transform.image(PIXELS), then["pixels"]) <= 1
 
 
-def test_every_name_is_there():
-    assert set(RELEASE["names"]) <= set(sc.__all__)
+@BOTH
+def test_every_name_is_there(release):
+    assert set(release["names"]) <= set(sc.__all__)
     assert all(hasattr(sc, name) for name in sc.__all__)
-    for name, attributes in RELEASE["attributes"].items():
+    for name, attributes in release["attributes"].items():
         kind = getattr(sc, name)
         assert set(attributes) <= {*dir(kind), *kind.__dataclass_fields__}
 
 
-@pytest.mark.parametrize("name", RELEASE["signatures"])
-def test_every_argument_keeps_its_name_place_and_default(name):
+@pytest.mark.parametrize(
+    ("name", "then"), [*RELEASE["signatures"].items(), *LATER["signatures"].items()]
+)
+def test_every_argument_keeps_its_name_place_and_default(name, then):
     function = sc
     for part in name.split("."):
         function = getattr(function, part)
-    now, then = inspect.signature(function).parameters, RELEASE["signatures"][name]
+    now = inspect.signature(function).parameters
     for place, (argument, kind, default) in enumerate(then):
         assert now[argument].kind.name == kind
         assert kind != "POSITIONAL_OR_KEYWORD" or list(now)[place] == argument
@@ -52,8 +60,9 @@ def test_every_argument_keeps_its_name_place_and_default(name):
     assert all(p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in added)
 
 
-def test_every_flag_is_there():
-    for name, flags in RELEASE["flags"].items():
+@BOTH
+def test_every_flag_is_there(release):
+    for name, flags in release["flags"].items():
         assert set(flags) <= {flag for p in app.get_command(None, name).params for flag in p.opts}
 
 
@@ -104,3 +113,45 @@ def test_its_pickled_reports_and_functions_load():
         0.3,
     )
     assert names == {name: getattr(sc, name) for name in names}
+
+
+@pytest.mark.parametrize("line", LATER["commands"])
+def test_the_second_releases_commands_give_its_pixels(command, here, line):
+    shutil.copytree(SECOND, here, dirs_exist_ok=True)
+    command(*line.split(), "-o", "out.png")
+    found = unit(load("out.png")) * 255
+    step = len(found) // 4
+    found = found if line.startswith("lut") else found[step // 2 :: step, step // 2 :: step]
+    assert apart(found.ravel(), LATER["commands"][line]) <= (0.15 if "dng" in line else 1)
+
+
+def test_the_second_releases_file_options_are_known():
+    for name in LATER["file_options"]:
+        with pytest.raises(sc.SpectralCatError, match=f"did you mean '{name}'"):
+            sc.adapt_file("a.png", "b.png", **{name + "s": None})
+
+
+def test_the_second_releases_pickles_load():
+    stored = pickle.loads((SECOND / "objects.pickle").read_bytes())
+    colours = np.linspace(0.2, 0.6, 12).reshape(2, 2, 3)
+    for transform, expected in stored["transforms"]:
+        np.testing.assert_allclose(transform.xyz(colours), expected, atol=1e-7)
+    for name, calibration in stored["calibrations"].items():
+        assert (calibration.raw, bool(calibration.lamp)) == (name != "developed", name == "camera")
+    cameras = stored["calibrations"]["camera"], SECOND / "camera.json"
+    assert sc.Transform("A", camera=cameras[0]) == sc.Transform("A", camera=cameras[1])
+    for lamp, name in zip(stored["lamps"], ("FL2", "tube 840", "LED"), strict=True):
+        found, now = (sc.adapt(colours, it, white=(0.44, 0.405)) for it in (lamp, name))
+        np.testing.assert_allclose(found, now, atol=1e-7)
+    file, lut = stored["reports"]
+    assert file == replace(file) and file.status == "written" and lut.surfaces > 100
+    assert isinstance(stored["error"], sc.SpectralCatError)
+    assert stored["names"] == {name: getattr(sc, name) for name in stored["names"]}
+
+
+@pytest.mark.parametrize(
+    "name", ["reports_476fb5a", "transforms_version_1", "release_fc95ba6/objects"]
+)
+def test_pickles_load_in_a_process_that_has_not_imported_us(name):
+    load_it = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))))"
+    assert int(python("-c", load_it, FIXTURES / f"{name}.pickle").stdout) >= 3
