@@ -30,7 +30,8 @@ _CONSTANTS = {
 def _isolated(thing: Any, copies: dict[int, Any]) -> Any:
     """A copy of one of colour's functions or classes, or of a table of them."""
     if isinstance(thing, partial):
-        return partial(_isolated(thing.func, copies), *thing.args, **thing.keywords)
+        keywords = {name: _isolated(each, copies) for name, each in thing.keywords.items()}
+        return partial(_isolated(thing.func, copies), *thing.args, **keywords)
     if isinstance(thing, Mapping) and thing and all(map(callable, thing.values())):
         table: Any = type(thing)({key: _isolated(each, copies) for key, each in thing.items()})  # type: ignore[call-arg]
         return table
