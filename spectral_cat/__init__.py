@@ -4,13 +4,13 @@ Importing this package registers its methods with colour-science, in either orde
 """
 
 import importlib.util
-import sys
 from typing import TYPE_CHECKING, Any
 
-from spectral_cat import _hook
+from spectral_cat import _hook, legacy
 
 if TYPE_CHECKING:
     from spectral_cat.batch.running import adapt_file, adapt_files
+    from spectral_cat.cameras.calibration import Calibration
     from spectral_cat.charts.calibrating import calibrate
     from spectral_cat.errors import SpectralCatError, SpectralCatWarning
     from spectral_cat.export.luts import LutReport
@@ -24,10 +24,9 @@ if TYPE_CHECKING:
         reflectance_to_XYZ,
         to_sd,
     )
-    from spectral_cat.reflectance.fitted import Model
+    from spectral_cat.reflectance.fitted_model import Model
     from spectral_cat.reflectance.rgb_colours import reflectance_to_rgb, rgb_to_reflectance
     from spectral_cat.reflectance.training import fit
-    from spectral_cat.spectra.calibration import Calibration
     from spectral_cat.spectra.grids import WAVELENGTHS
     from spectral_cat.spectra.illuminant import Illuminant
     from spectral_cat.spectra.lamps import illuminant
@@ -72,10 +71,10 @@ _HOMES = {
     "photos.jobs": "FileReport",
     "reflectance.curves": "from_sd in_object_colour_solid in_spectral_locus "
     "mix reconstruct reflectance_to_XYZ to_sd",
-    "reflectance.fitted": "Model",
+    "reflectance.fitted_model": "Model",
     "reflectance.rgb_colours": "reflectance_to_rgb rgb_to_reflectance",
     "reflectance.training": "fit",
-    "spectra.calibration": "Calibration",
+    "cameras.calibration": "Calibration",
     "spectra.grids": "WAVELENGTHS",
     "spectra.illuminant": "Illuminant",
     "spectra.lamps": "illuminant",
@@ -99,8 +98,5 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-# A pickle names a class by its module. Those of the first release that have gone lead here.
-for _gone in ("files", "images", "files.batch", "files.jobs", "images.luts", "images.colours"):
-    sys.modules[f"{__name__}.{_gone}"] = sys.modules[__name__]
-
+legacy.install()
 _hook.register_with_colour()

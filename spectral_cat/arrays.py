@@ -1,6 +1,7 @@
 """Array types, and the checks that every entry point makes of its arrays."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from spectral_cat.errors import InputError
 
 Array = NDArray[Any]
+Numbers: TypeAlias = Sequence[float] | Array
+ChannelOrder = Literal["RGB", "BGR"]
 
 
 def numbers(value: ArrayLike, what: str, last: int | None = None) -> Array:
@@ -48,3 +51,10 @@ def xy_to_XYZ(xy: ArrayLike) -> Array:
 
 def XYZ_to_xy(XYZ: Array) -> Array:
     return XYZ[..., :2] / XYZ.sum(axis=-1, keepdims=True)
+
+
+def matrix_keeping_white(given: Array, wanted: Array) -> Array:
+    """The least-squares matrices between colours (..., n, 3) that take (1, 1, 1) to itself."""
+    chroma = given[..., :2] - given[..., 2:]
+    free = np.linalg.solve(chroma.mT @ chroma, chroma.mT @ (wanted - given[..., 2:]))
+    return np.concatenate([free, 1 - free.sum(axis=-2, keepdims=True)], axis=-2).mT

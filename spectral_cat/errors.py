@@ -1,14 +1,24 @@
-"""The errors and the warning that a user can cause, and helpers that word them."""
+"""The errors and the warning that a user can cause, and helpers that word them.
+
+A message names an option as Python spells it, between backticks: `white='balanced'`, or `neutral=`
+with no value. `respelt` turns that into the command's flag, or the name of the preview's control.
+"""
 
 import importlib
+import inspect
 import logging
 import re
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
 from types import FrameType, ModuleType
+from typing import ParamSpec, TypeVar
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class SpectralCatError(Exception):
@@ -106,7 +116,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
-            f"{purpose} needs the '{extra}' extra: pip install 'spectral-cat[{extra}]'"
+            f"{purpose} needs the '{extra}' extra: pip install \"spectral-cat[{extra}]\""
         ) from error
 
 
@@ -117,6 +127,36 @@ def about(path: object) -> Iterator[None]:
     try:
         yield
     except MemoryError as error:
-        raise InputError(f"{name}there is not enough memory for it: use fewer --jobs") from error
+        raise InputError(f"{name}there is not enough memory for it: use fewer `jobs=`") from error
     except (InputError, MissingExtraError) as error:
         raise type(error)(f"{name}{error}") from error
+
+
+def respelt(message: str, spell: Callable[[str, str | None], str | None]) -> str:
+    """`spell` takes an option and its value, or a function and None. It may decline, with None."""
+    return re.sub(r"`(\w+)(?:=([^`]*)|\(\))`", lambda m: spell(m[1], m[2]) or m[0], message)
+
+
+def check_keywords(
+    more: type | None = None,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Answer a misspelt keyword with the nearest. `more` lists what ``**options`` may hold."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        parameters = inspect.signature(function).parameters.values()
+        known = {p.name for p in parameters if p.kind is not p.VAR_KEYWORD}
+        known |= set(more.__annotations__ if more else ())
+
+        @wraps(function)
+        def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
+            if not known.issuperset(options):
+                name, names = min(set(options) - known), sorted(known - {"self"})
+                close = nearest(name, names)
+                hint = f"did you mean {close[0]!r}?" if close else f"it takes {', '.join(names)}"
+                caller = function.__qualname__.removesuffix(".__init__")
+                raise OptionError(f"{caller}() has no option {name!r}: {hint}")
+            return function(*arguments, **options)
+
+        return checked
+
+    return decorate

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +12,6 @@ from pathlib import Path
 from spectral_cat.errors import FileError, InputError, SpectralCatError
 
 PathLike = str | os.PathLike[str]
-OVERWRITE = "--overwrite (overwrite=True)"
 
 
 def as_path(path: PathLike) -> Path:
@@ -56,13 +56,23 @@ def decoded(content: bytes) -> str:
     return content.decode(json.detect_encoding(content), errors="replace")
 
 
+def mentions(path: PathLike, text: str) -> bool:
+    """Whether this is a file that starts to say so, however an editor has saved it."""
+    if not os.path.isfile(path := as_path(path)):
+        return False
+    with explained("read", path), path.open("rb") as file:
+        return text.encode() in file.read(100_000).replace(b"\0", b"")
+
+
 def check_free(path: Path, overwrite: bool) -> None:
     """Refuse a destination that we may not replace."""
     with explained("write", path):
         if path.is_dir():
             raise FileError(f"{path} is a folder: give the name of a file")
         if os.path.lexists(path) and not overwrite:
-            raise FileError(f"{path} exists: choose another name, or allow it with {OVERWRITE}")
+            raise FileError(
+                f"{path} exists: choose another name, or allow it with `overwrite=True`"
+            )
         if path.exists() and not path.is_file():
             raise FileError(f"{path} is not a regular file: choose another name")
 
@@ -124,3 +134,16 @@ def writing(path: Path, overwrite: bool) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def as_argument(word: object) -> str:
+    """A file's name must not be taken for an option, nor for a home folder."""
+    return f".{os.sep}{word}" if isinstance(word, Path) and str(word)[0] in "-~" else str(word)
+
+
+def quoted(*words: object) -> str:
+    """A command for this system's shell."""
+    import subprocess
+
+    texts = list(map(as_argument, words))
+    return subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts)

@@ -1,4 +1,4 @@
-"""Adapting colours and pictures: `Transform`, and the functions that are short for it."""
+"""Adapting colours and images: `Transform`, and the functions that are short for it."""
 
 from __future__ import annotations
 
@@ -10,71 +10,73 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spectral_cat.adaptation import pickling
-from spectral_cat.adaptation.lighting import Lighting
-from spectral_cat.adaptation.model import Adaptation
-from spectral_cat.arrays import Array, like, numbers
-from spectral_cat.charts.sources import calibrated
-from spectral_cat.errors import InputError, choose, fold
+from spectral_cat import pickling
+from spectral_cat.arrays import Array, ChannelOrder, like, numbers
+from spectral_cat.cameras.calibration import Calibration
+from spectral_cat.cameras.choice import CameraLike
+from spectral_cat.charts.calibrating import calibrated
+from spectral_cat.correction import method_of, resolve
+from spectral_cat.errors import InputError, check_keywords, choose
 from spectral_cat.export import luts
-from spectral_cat.export.shots import profile_view
-from spectral_cat.lighting.knowledge import knowledge_of
-from spectral_cat.lighting.masks import checked_mask
-from spectral_cat.lighting.two_lights import lights_of
-from spectral_cat.lighting.view import View, array_view
-from spectral_cat.options import (
-    CameraLike,
+from spectral_cat.export.luts import LutReport
+from spectral_cat.pixels import user_arrays
+from spectral_cat.pixels.shortcuts import Shortcuts
+from spectral_cat.reflectance.methods import METHODS, MethodLike, name_of
+from spectral_cat.rgb.spaces import SpaceLike, space_for
+from spectral_cat.rgb.white import sample
+from spectral_cat.sampling import ImageSampler, array_sampler
+from spectral_cat.settings import (
     Gamut,
     Highlights,
-    Lamp,
     Mask,
-    MethodLike,
     Neutral,
-    Order,
+    Settings,
     Source,
-    SpaceLike,
     TransformOptions,
     White,
-    spelt,
 )
-from spectral_cat.pixels import user_arrays
-from spectral_cat.pixels.planning import recipe_for
-from spectral_cat.pixels.shortcuts import Shortcuts
-from spectral_cat.reflectance.methods import METHODS
-from spectral_cat.rgb.spaces import CAMERA_RGB, Space, space_for
-from spectral_cat.rgb.white import sample
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import is_fixed
-from spectral_cat.storage import PathLike, as_path, check_free, writing
+from spectral_cat.spectra.kinds.average import needs_cct
+from spectral_cat.spectra.lamps import Lamp, is_fixed
+from spectral_cat.storage import PathLike, as_path
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Transform:
-    """An adaptation from one lamp to another. Immutable, picklable, and safe to share.
+    """A chromatic adaptation transform from one illuminant to another.
 
-    Tables are built on first use and cached, so equal transforms share them.
+    It is immutable, picklable and safe to share between threads. Its tables are built on first use,
+    and equal transforms share them.
 
     Parameters
     ----------
-    source, target
-        Anything that `illuminant` takes. The source may also be a `Calibration`, its file, or the
-        file of a picture with a chart in it; or a list of two lamps, for `image`.
+    source
+        The illuminant that lit the scene, as anything that `illuminant` takes. It may also be a
+        `Calibration`, its file, or a picture file with a chart in it; or a list of two illuminants.
+    target
+        The illuminant under which to show the scene.
     method
-        LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, or a model from `fit`;
-        or Bradford, CAT02 or CAT16, for comparing. The default is LLSS for a lamp's name or
-        spectrum, and fitted for a calibration or a kind of lamp.
+        LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, or a model from `fit`; or Bradford, CAT02 or CAT16,
+        for comparing. The default is LLSS, and fitted for a calibration or a kind of lamp.
     degree
-        From 0, which changes nothing, to 1, which adapts fully; a blend in linear light.
+        From 0, which changes nothing, to 1, which adapts fully. It is a blend in linear light.
     rebalance
-        Take the target's white to D65 afterwards, leaving only how the colours shift.
+        Take the target's white point to D65 afterwards, leaving only how the colours shift.
     observer
         ``"1931"`` (2°) or ``"1964"`` (10°).
     slope
         Whether smoothness is measured against ``"wavelength"`` or ``"frequency"``.
     camera
         Spectral sensitivities: a file, a camera that colour-science ships, or its class for them;
-        or a `Calibration` that was made under a known lamp. Input is then that camera's linear
-        RGB, with a white surface's green at 1.
+        or a `Calibration` that was made under a known illuminant. Input is then that camera's
+        linear RGB, with a white surface's green at 1.
+
+    Raises
+    ------
+    ValueError
+        If an argument is not understood, or colour cannot be recovered under the source.
+    OSError
+        If a file cannot be read.
 
     Examples
     --------
@@ -82,9 +84,9 @@ class Transform:
     array([118, 118, 118], dtype=uint8)
     """
 
-    _adaptation: Adaptation
+    _settings: Settings
 
-    @spelt()
+    @check_keywords()
     def __init__(
         self,
         source: Source,
@@ -97,39 +99,33 @@ class Transform:
         slope: str = "wavelength",
         camera: CameraLike | None = None,
     ) -> None:
-        adaptation = Adaptation.of(
-            calibrated(source),
-            target,
-            method,
-            degree=degree,
-            rebalance=rebalance,
-            observer=observer,
-            slope=slope,
-            camera=camera,
-        )
-        for end in adaptation.ends if adaptation.second else [adaptation]:
-            end.colour_map()  # refuses now a source under which colour is lost
-        object.__setattr__(self, "_adaptation", adaptation)
+        options = _options(locals(), TransformOptions)
+        settings = Settings.of(calibrated(source), target, method, **options)
+        settings.check_colour_survives()
+        object.__setattr__(self, "_settings", settings)
 
     @property
     def source(self) -> Illuminant:
-        return self._adaptation.source
+        """The source illuminant; the first, if there are two."""
+        return self._settings.sources[0]
 
     @property
     def target(self) -> Illuminant:
-        return self._adaptation.target
+        """The target illuminant."""
+        return self._settings.target
 
     @property
     def method(self) -> str:
-        return self._adaptation.method_name
+        """The method's name."""
+        return name_of(method_of(self._settings))
 
     def __repr__(self) -> str:
-        second = self._adaptation.second
-        source = [self.source.name, second.name] if second else self.source.name
+        names = [source.name for source in self._settings.sources]
+        source = names if names[1:] else names[0]
         return f"Transform({source!r}, {self.target.name!r}, {self.method!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return pickling.state_of(self._adaptation)
+        return pickling.state_of(self._settings)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Transform.__init__(self, **pickling.arguments_in(state))
@@ -138,42 +134,51 @@ class Transform:
     def _shortcuts(self) -> Shortcuts:
         return Shortcuts()
 
-    def _input(self, space: Space) -> Space:
-        return CAMERA_RGB if self._adaptation.takes_raw else space
-
-    def _lighting(
-        self, white: White | None, view: View, neutral: Any = None, mask: Any = None
-    ) -> Lighting:
-        if self._adaptation.second and not view.samples:
-            raise luts.two_lights()
-        shares = None if mask is None else checked_mask(mask)
-        lighting = lights_of(knowledge_of(self._adaptation, white, neutral, mask=shares), view)
-        view.report()
-        return lighting
-
-    @spelt()
+    @check_keywords()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
-        """Adapt colours (..., 3) by the solver. `white` is as for `image`.
+        """Adapt colours, solving for each one's reflectance.
 
-        With a camera or a calibration, they are linear RGB like that of the chart's patches.
+        Parameters
+        ----------
+        XYZ
+            (..., 3), with white at Y = 1. **With a camera or a calibration, they are not XYZ** but
+            linear RGB like that of the chart's patches: the camera's raw channels, or for a
+            calibration of developed pictures, their RGB without its transfer curve.
+        white
+            As for `image`, with three values given like `XYZ`.
+
+        Returns
+        -------
+        ndarray
+            XYZ (..., 3) under the target. Every finite colour gets an answer, and NaN gives NaN.
+
+        Raises
+        ------
+        ValueError
+            If the shape or the white is wrong, or the transform has two sources.
+
+        Examples
+        --------
+        >>> Transform("A").xyz([0.3122, 0.1641, 0.0164]).round(4)
+        array([0.1942, 0.1168, 0.0505])
         """
-        x, space, camera = numbers(XYZ, "XYZ", 3), CAMERA_RGB, self._adaptation.camera
-        if development := camera and camera.development:
-            space = development.space
-        lighting = self._lighting(white, View(space, samples=partial(sample, x)))
-        if tone := self._adaptation.tone:
-            recipe = recipe_for(lighting, space, CAMERA_RGB)
-            return like(recipe.colours(tone.removed(x)), XYZ)
-        return like(lighting.colour_map()(x), XYZ)
+        x, XYZ_space = numbers(XYZ, "XYZ", 3), space_for("XYZ")
+        known = self._settings.known_camera
+        space = known._camera.space if isinstance(known, Calibration) else XYZ_space
+        image = ImageSampler(space, samples=partial(sample, x))
+        correction = resolve(self._settings.updated(white=white), image)
+        if tone := correction.camera.tone:
+            return like(correction.recipe(XYZ_space).colours(tone.removed(x)), XYZ)
+        return like(correction.colour_map()(x), XYZ)
 
-    @spelt()
+    @check_keywords()
     def image(
         self,
         pixels: Any,
         *,
         space: SpaceLike = "sRGB",
         linear: bool = False,
-        order: Order = "RGB",
+        order: ChannelOrder = "RGB",
         white: White = "lamp",
         neutral: Neutral | None = None,
         mask: Mask | None = None,
@@ -182,29 +187,31 @@ class Transform:
         out: Array | None = None,
         threads: int | None = None,
     ) -> Any:
-        """Adapt pixels by the tables. They come back in the same shape and type.
+        """Adapt an image, by interpolating a table of the same function as `xyz`.
 
         Parameters
         ----------
         pixels
             (..., 3), or (..., 4) with alpha, which is left alone. uint8 and uint16 span their
-            type; float16, float32 and float64 have white at 1. A Dask array stays lazy.
+            type; float16, float32 and float64 have white at 1.
         space
-            One of colour's RGB spaces, or ``"XYZ"``. With a camera, that of the result alone.
+            The name of one of colour-science's RGB spaces, a `colour.RGB_Colourspace`, or
+            ``"XYZ"``. With a camera's raw channels, it is the space of the result alone.
         linear
             True if the values have no transfer curve.
         order
             ``"BGR"`` for OpenCV's arrays.
         white
-            How a white surface was recorded: ``"lamp"``, with the lamp's cast; ``"balanced"``,
-            made neutral by a camera; ``"auto"``, to estimate it; the three values of a pixel that
-            should be grey, in the pixels' order, as 8 or 16 bits or as fractions; or an x, y.
+            How a white surface was recorded: ``"lamp"``, with the light's cast; ``"balanced"``,
+            made neutral by a camera; ``"auto"``, to estimate it; an x, y; or the three values of a
+            pixel that should be grey, in the pixels' order. A uint8 or uint16 array spans its type.
+            Plain numbers are fractions up to 1, 8-bit values up to 255, and 16-bit ones above.
         neutral
             In place of `white`: ``(x, y)`` or ``(x, y, width, height)`` of a patch that should be
-            grey. With several, the white varies over the picture, and passes through each.
+            grey, in pixels. With several, the white varies over the image, and passes through each.
         mask
-            With two source lamps, the second one's share of the light: (height, width) values from
-            0 to 1, or a greyscale picture. It may be of any size with the picture's proportions.
+            With two sources, the second one's share of the light: (height, width) values from 0 to
+            1, or a greyscale picture. It may be of any size that has the image's proportions.
         highlights
             ``"white"`` keeps clipped highlights white. It acts on integer pixels.
         gamut
@@ -214,34 +221,48 @@ class Transform:
             An array of the same shape and type to fill. It may be `pixels`.
         threads
             All cores by default.
+
+        Returns
+        -------
+        ndarray
+            The same shape and type as `pixels`. A Dask array gives a lazy one.
+
+        Raises
+        ------
+        ValueError
+            If the pixels' shape or type is wrong, an option is unknown, or a grey is unusable.
+
+        Examples
+        --------
+        >>> wall = np.full((8, 8, 3), [150, 120, 85], np.uint8)
+        >>> Transform("LED").image(wall, neutral=(4, 4))[0, 0]
+        array([125, 125, 125], dtype=uint8)
         """
         key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
         if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
-        pixels = user_arrays.checked_pixels(pixels)
-        stored = space_for(space, linear)
-        source, bgr = self._input(stored), choose("order", order, ["RGB", "BGR"]) == "BGR"
-        integer, adaptation = pixels.dtype.kind == "u", self._adaptation
-        if adaptation.calibration and adaptation.takes_raw and pixels.itemsize == 1 and not linear:
-            raise InputError(
-                "the calibration is of raw values, and 8-bit pixels are developed: calibrate on a "
-                "picture like these, or give linear=True if they are the camera's linear RGB"
-            )
-        if not isinstance(white, str) and numbers(white, "white").size == 3:
-            white = np.ravel(white)[:: -1 if bgr else 1]
+        pixels, stored = user_arrays.checked_pixels(pixels), space_for(space, linear)
+        bgr = choose("order", order, ["RGB", "BGR"]) == "BGR"
+        if bgr and not isinstance(white, str) and numbers(white, "white").size == 3:
+            white = np.ravel(white)[::-1]
         is_usual = isinstance(white, str) and white == "lamp"
-        view = array_view(pixels, source, bgr)
-        lighting = self._lighting(None if is_usual else white, view, neutral, mask)
-        highlights_used = choose("highlights", highlights, ["exact", "white"])
-        plan = partial(recipe_for, lighting, source, stored, bgr=bgr, gamut=gamut)
-        plan = partial(plan, highlights=highlights_used if integer else "exact")
-        done = user_arrays.adapted(pixels, plan, threads, out, lighting.field)
-        is_assumed = isinstance(white, str) and fold(white) != "auto"
-        if key and is_assumed and not (view.notes or view.doubts):
+        settings = self._settings.updated(
+            white=None if is_usual else white,
+            neutral=neutral,
+            mask=mask,
+            highlights=highlights,
+            gamut=gamut,
+        )
+        correction = resolve(settings, array_sampler(pixels, stored, bgr))
+        plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", bgr)
+        done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
+        # A shortcut skips the image's own white, and whatever there is to say of it.
+        is_quiet = not (settings.calibration and settings.white) and not needs_cct(self.source)
+        if key and settings.white in (None, "lamp", "balanced") and is_quiet:
             self._shortcuts.learn(key, pixels, plan)
         return done
 
-    @spelt()
+    @check_keywords()
     def export(
         self,
         path: PathLike,
@@ -253,8 +274,8 @@ class Transform:
         white: White = "lamp",
         overwrite: bool = False,
         shot: PathLike | None = None,
-    ) -> luts.LutReport:
-        """Write a LUT or a camera profile, and return its measured error against the solver.
+    ) -> LutReport:
+        """Write a LUT or a camera profile.
 
         Parameters
         ----------
@@ -272,30 +293,42 @@ class Transform:
             Whether an existing file may be replaced.
         shot
             For a DCP: a raw file, which gives the camera's name and usual matrices.
+
+        Returns
+        -------
+        LutReport
+            What was written, and its error against the solver.
+
+        Raises
+        ------
+        ValueError
+            If the format cannot hold this transform, as none can hold two lights.
+        OSError
+            If the file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> Transform("FL2").export("office.cube", white="balanced").mean < 0.2
+        True
         """
         form = luts.format_of(path := as_path(path))
         if form.is_linear and encoding:
             kind = path.suffix[1:].upper()
-            raise InputError(f"a {kind} acts on linear light: leave out the encoding, or use .cube")
+            raise InputError(f"a {kind} acts on linear light: leave out `encoding=`, or use .cube")
         stored = space_for(space, linear or form.is_linear, encoding)
-        view = View(self._input(stored))
-        if form.is_profile:
-            view = profile_view(self._adaptation, shot)
-        elif shot is not None:
-            raise InputError("--for names the camera of a DCP: end the output with .dcp")
-        lighting = self._lighting(white, view)
-        recipe = recipe_for(lighting, view.space, stored)
-        check_free(path, overwrite)
-        content, report = luts.made(path, lighting, recipe, size, view.sensor)
-        with writing(path, overwrite) as draft:
-            draft.write_bytes(content)
-        return report
+        settings = self._settings.updated(white=white)
+        return luts.export(path, settings, stored, shot, size, overwrite)
+
+
+def _options(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
+    """Those of a function's arguments that a TypedDict names."""
+    return {name: arguments[name] for name in kind.__annotations__}
 
 
 _recent: Callable[..., Transform] = lru_cache(maxsize=16, typed=True)(Transform)
 
 
-@spelt()
+@check_keywords()
 def adapt(
     XYZ: ArrayLike,
     source: Source,
@@ -311,28 +344,36 @@ def adapt(
 ) -> Array:
     """Return the colours that these surfaces, seen under `source`, have under `target`.
 
-    `XYZ` is (..., 3), with white at Y = 1. Every finite colour gets an answer, from the solver.
-    The other arguments are those of `Transform` and `Transform.xyz`.
+    Parameters
+    ----------
+    XYZ
+        (..., 3), with white at Y = 1. **With a camera or a calibration, these are not XYZ**, but
+        the camera's linear RGB, as `Transform.xyz` describes.
+    source, target, method, degree, rebalance, observer, slope, camera
+        As for `Transform`.
+    white
+        As for `Transform.xyz`.
+
+    Returns
+    -------
+    ndarray
+        XYZ (..., 3) under the target. Every finite colour gets an answer, and NaN gives NaN.
+
+    Raises
+    ------
+    ValueError, OSError
+        As for `Transform` and `Transform.xyz`.
 
     Examples
     --------
     >>> adapt([0.3122, 0.1641, 0.0164], "A").round(4)
     array([0.1942, 0.1168, 0.0505])
     """
-    transform = Transform(
-        source,
-        target,
-        method,
-        degree=degree,
-        rebalance=rebalance,
-        observer=observer,
-        slope=slope,
-        camera=camera,
-    )
-    return transform.xyz(XYZ, white=white)
+    options = _options(locals(), TransformOptions)
+    return Transform(source, target, method, **options).xyz(XYZ, white=white)
 
 
-@spelt(TransformOptions)
+@check_keywords(TransformOptions)
 def adapt_image(
     pixels: Any,
     source: Source,
@@ -341,7 +382,7 @@ def adapt_image(
     *,
     space: SpaceLike = "sRGB",
     linear: bool = False,
-    order: Order = "RGB",
+    order: ChannelOrder = "RGB",
     white: White = "lamp",
     neutral: Neutral | None = None,
     mask: Mask | None = None,
@@ -351,12 +392,41 @@ def adapt_image(
     threads: int | None = None,
     **options: Unpack[TransformOptions],
 ) -> Any:
-    """Return a picture taken under `source` as it would be under `target`.
+    """Return an image taken under `source` as it would be under `target`.
 
-    The arguments are those of `Transform.image`, and `options` are those of `Transform`.
+    Parameters
+    ----------
+    pixels
+        (..., 3), or (..., 4) with alpha. uint8 and uint16 span their type; floats have white at 1.
+    source, target, method
+        As for `Transform`. The source may be a kind such as ``"LED"``, a name or a spectrum.
+    space, linear, order
+        What the values mean, as for `Transform.image`. The default is encoded sRGB, red first.
+    white, neutral, mask
+        How white was recorded, as for `Transform.image`. By default, with the illuminant's cast.
+    highlights, gamut, out, threads
+        As for `Transform.image`.
+    options
+        `degree`, `rebalance`, `observer`, `slope` and `camera`, as for `Transform`.
+
+    Returns
+    -------
+    ndarray
+        The same shape and type as `pixels`. A Dask array gives a lazy one.
+
+    Raises
+    ------
+    ValueError, OSError
+        As for `Transform` and `Transform.image`.
+
+    Examples
+    --------
+    >>> adapt_image(np.array([[[156, 108, 58]]], dtype=np.uint8), "A")
+    array([[[118, 118, 118]]], dtype=uint8)
     """
     is_known = method is None or (type(method) is str and method in METHODS)
-    if is_known and not options and is_fixed(source) and is_fixed(target):
+    is_known = is_known and (is_fixed(source) or isinstance(source, Calibration))
+    if is_known and not options and is_fixed(target):
         transform = _recent(source, target, method)
         key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
         if (done := transform._shortcuts.run(key, pixels, out, threads)) is not None:
@@ -378,7 +448,7 @@ def adapt_image(
     )
 
 
-@spelt(TransformOptions)
+@check_keywords(TransformOptions)
 def matrix(
     source: Source,
     target: Lamp = "D65",
@@ -388,9 +458,26 @@ def matrix(
     white: White = "lamp",
     **options: Unpack[TransformOptions],
 ) -> Array:
-    """Return the 3×3 of LSS, Bradford, CAT02 or CAT16, for column vectors.
+    """Return the chromatic adaptation matrix of LSS, Bradford, CAT02 or CAT16.
 
-    It acts on XYZ, or on the linear RGB of `space`. `options` are those of `Transform`.
+    Parameters
+    ----------
+    source, target, method, options
+        As for `Transform`.
+    space
+        The matrix acts on XYZ, or on the linear RGB of this space.
+    white
+        As for `Transform.image`.
+
+    Returns
+    -------
+    ndarray
+        (3, 3), for column vectors.
+
+    Raises
+    ------
+    ValueError
+        If the method is no matrix, or there are two sources or a tone curve.
 
     Examples
     --------
@@ -399,12 +486,5 @@ def matrix(
            [-0.355,  1.325,  0.182],
            [ 0.124, -0.206,  3.255]])
     """
-    transform = Transform(source, target, method, **options)
-    adaptation, result = transform._adaptation, space_for(space, linear=True)
-    if not adaptation.is_linear:
-        raise InputError(f"{transform.method} is not a matrix: choose LSS, or export a LUT")
-    if adaptation.tone:
-        raise InputError("a developed picture's tone curve is not a matrix: export a LUT")
-    own = transform._input(result)
-    recipe = recipe_for(transform._lighting(white, View(own)), own, result)
-    return recipe.mapping.linear.copy()
+    settings = Settings.of(calibrated(source), target, method, white=white, **options)
+    return luts.matrix_of(settings, space_for(space, linear=True))

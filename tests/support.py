@@ -8,6 +8,10 @@ from pathlib import Path
 import colour
 import numpy as np
 
+from spectral_cat.correction import resolve
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.sampling import ImageSampler
+
 #: `.ci/run` sets this, for the few checks that take minutes in full.
 THOROUGH = bool(os.environ.get("SPECTRAL_CAT_TEST_THOROUGH"))
 ROOT = Path(__file__).parents[1]
@@ -101,3 +105,8 @@ def mutations(content, count, alphabet=None):
             else:
                 data[at : at + size % 3 + 1] = rng.choice(letters, size % 3 + 1).tobytes()
         yield bytes(data)
+
+
+def colour_map(transform):
+    """The map behind a transform, for tests of its tables."""
+    return resolve(transform._settings, ImageSampler(space_for("XYZ"))).colour_map()

@@ -12,7 +12,7 @@ from benchmarks.accuracy.common import (
     measured,
     table,
 )
-from spectral_cat.spectra.cameras import camera as read_camera
+from spectral_cat.cameras.sensitivities import sensitivities_for
 from spectral_cat.validation.study import truth
 
 A = sc.illuminant("A")
@@ -21,7 +21,7 @@ USUAL, PER_LAMP = "a converter's usual pipeline", "a 3×3 fitted for each lamp"
 
 def _raw(camera, fine, lamp):
     """The camera's RGB, and that of white, whose green is 1."""
-    seen = camera.sensitivities * lamp.values
+    seen = camera.curves * lamp.values
     return fine @ seen.T / seen[1].sum(), seen.sum(axis=1) / seen[1].sum()
 
 
@@ -56,7 +56,7 @@ def _pipelines(camera, fine, lamp):
 
 def simulate(data):
     """Each pipeline's mean ΔE00 under each lamp, over the cameras and the sets of surfaces."""
-    cameras = [read_camera(path) for path in sorted((data / "cameras").glob("*.json"))]
+    cameras = [sensitivities_for(path) for path in sorted((data / "cameras").glob("*.json"))]
     sets, errors = [measured(data, name) for name in HELD_OUT], {}
     for index, lamp in enumerate(FIVE_LAMPS):
         for camera in cameras:

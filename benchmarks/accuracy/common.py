@@ -7,12 +7,12 @@ import numpy as np
 
 import spectral_cat as sc
 from spectral_cat.difference import delta_E
-from spectral_cat.reflectance.fitted import built_in
+from spectral_cat.reflectance.fitted_model import built_in
 from spectral_cat.reflectance.training import LAMPS as LAMP_NAMES
 from spectral_cat.spectra.grids import HATS, to_fine
 from spectral_cat.spectra.illuminant import from_power
 from spectral_cat.spectra.surfaces import surfaces
-from spectral_cat.validation.study import colour_checker, mean_error, truth
+from spectral_cat.validation.study import coloured_patches, mean_error, truth
 
 D65 = sc.illuminant("D65")
 LAMPS = [sc.illuminant(name) for name in LAMP_NAMES]
@@ -34,7 +34,7 @@ HELD_OUT = ["ColorChecker", "Munsell", "DuPont", "objects", "skin", "scene"]
 def measured(data, name):
     """A set's reflectances at 1 nm. The scene gives every fourth pixel each way."""
     if name == "ColorChecker":
-        return colour_checker().fine
+        return coloured_patches().fine
     if name == "scene":
         scene = np.load(data / "scenes" / "cave_stuffed_toys.npz")
         pixels = scene["reflectance"][::4, ::4].astype(float)

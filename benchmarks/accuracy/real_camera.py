@@ -16,7 +16,7 @@ from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E, to_Lab
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.kinds import average
-from spectral_cat.spectra.kinds.boxes import box_in
+from spectral_cat.spectra.kinds.labels import label_in
 from spectral_cat.spectra.kinds.rendering import rendering_index
 from spectral_cat.spectra.surfaces import surfaces
 from spectral_cat.spectra.temperature import nearest_temperature
@@ -141,7 +141,7 @@ def without_a_chart(data):
             cri = f" CRI {rendering_index(true.values, true.cct):.0f}" * with_cri
             with warnings.catch_warnings(action="ignore"):
                 source = average.of_white(
-                    box_in(KINDS[light] + cri), blended(white) @ white, "1931"
+                    label_in(KINDS[light] + cri), blended(white) @ white, "1931"
                 )
             return sc.adapt(raw @ matrix.T, source, white=matrix @ white)
 

@@ -40,7 +40,7 @@ def regression(fine, terms):
 
 def colour_checker_table(data):
     studies = [
-        study.run(name, study.colour_checker(), lamps) for name, lamps in study.LAMP_SETS.items()
+        study.run(name, study.coloured_patches(), lamps) for name, lamps in study.LAMP_SETS.items()
     ]
     rows = {m: [s.summary("rms_dE76")[m] for s in studies] for m in study.METHODS}
     return table("RMS ΔE76", [s.name for s in studies], rows, 3)

@@ -7,10 +7,10 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.accuracy.common import D65, TRAINING, commercial_lamps, measured, table
 from benchmarks.accuracy.real_camera import regression, roots
+from spectral_cat.cameras.sensitivities import sensitivities_for
 from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E
 from spectral_cat.rgb.spaces import space_for
-from spectral_cat.spectra.cameras import camera as read_camera
 from spectral_cat.validation.study import truth
 
 #: Every third lamp is shot, by the twelve cameras in turn.
@@ -21,7 +21,7 @@ OURS, ROOTS = "a calibration", "a root-polynomial"
 
 
 def _recorder(camera, lamp):
-    seen = camera.sensitivities * lamp.values
+    seen = camera.curves * lamp.values
     return lambda fine: fine @ seen.T / seen[1].sum()
 
 
@@ -92,7 +92,7 @@ def simulated_chart_table(data):
     files = sorted(
         path for folder in ("cameras", "more_cameras") for path in (data / folder).glob("*.json")
     )
-    lamps, cameras = commercial_lamps(data)[::STEP], [read_camera(path) for path in files]
+    lamps, cameras = commercial_lamps(data)[::STEP], [sensitivities_for(path) for path in files]
     ordinary = np.vstack(
         [measured(data, name)[::n] for name, n in (("Munsell", 10), ("objects", 1), ("DuPont", 2))]
     )

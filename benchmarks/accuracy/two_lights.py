@@ -8,10 +8,13 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.accuracy.common import D65, HELD_OUT, error_of, measured, table
 from benchmarks.accuracy.scenes import LINEAR, angle, under_two_lights, with_a_known_white
-from spectral_cat.lighting import automatic
-from spectral_cat.lighting.view import array_view
+from spectral_cat.cameras.model import CameraModel
+from spectral_cat.errors import collected
+from spectral_cat.illumination import automatic
 from spectral_cat.rgb import white
 from spectral_cat.rgb.von_kries import cones
+from spectral_cat.sampling import array_sampler
+from spectral_cat.settings import Settings
 from spectral_cat.validation.study import truth
 
 TO_CONES = cones("Bradford") @ LINEAR.to_XYZ(D65.white)
@@ -110,8 +113,9 @@ def greys_table(data):
 
 def _automatic(pixels, space):
     """The estimate, and whether it was called doubtful."""
-    view = array_view(pixels, space, False)
-    return automatic.estimated(sc.Transform("D65")._adaptation, view), bool(view.notes)
+    image, settings = array_sampler(pixels, space, False), Settings.of(None, "D65", None)
+    with collected() as heard:
+        return automatic.estimated(settings, CameraModel(space), image), bool(heard)
 
 
 def automatic_table(data):

@@ -11,6 +11,10 @@ import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
 from spectral_cat.adaptation.tables import table_for
+from spectral_cat.correction import resolve
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.sampling import ImageSampler
+from spectral_cat.settings import Settings
 
 
 def _plug_in(XYZ, repeats):
@@ -47,8 +51,9 @@ def rows(photos, folder):
     shares, jpeg = itertools.count(1), (folder / "12-0.jpg").read_bytes()
 
     def solve():
-        adaptation = sc.Transform({"FL2": 1000, "A": next(shares)})._adaptation
-        (table := table_for(adaptation.colour_map().residual)).at(np.arange(table.size))
+        settings = Settings.of({"FL2": 1000, "A": next(shares)}, "D65", None)
+        mapping = resolve(settings, ImageSampler(space_for("XYZ"))).colour_map()
+        (table := table_for(mapping.residual)).at(np.arange(table.size))
 
     times = race(solve, lambda: peers.recode_jpeg(io.BytesIO(jpeg), io.BytesIO()))
     yield Row("a new pair's whole LLSS table", "Pillow recoding a 12-megapixel JPEG", [times])

@@ -1,1 +1,1 @@
-"""From one lamp to another: the mathematics, its tables, and the colour-science plug-in."""
+"""The chromatic adaptation transform, extended to every colour, and its tables."""

@@ -1,6 +1,7 @@
 """Adapting colours that each have their own whites, without a lamp for each.
 
-A white that is no catalogue lamp's stands for a smooth lamp, which changes slowly with it. So lamps
+A white that is no catalogue lamp's stands for a smooth lamp, or one of the kind that was named,
+which changes slowly with it. So lamps
 are made only at the nodes of a grid. Each colour is taken by Bradford to the node nearest its
 white, and solved there. How the lamp's weights change from that node then gives a first-order
 correction, on the target's side too.
@@ -18,6 +19,8 @@ from spectral_cat.reflectance.methods import Domain, Method
 from spectral_cat.rgb.von_kries import cones
 from spectral_cat.spectra import catalogue, smooth, temperature
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds import average
+from spectral_cat.spectra.kinds.labels import LampLabel
 from spectral_cat.spectra.observers import matching_functions, weights
 from spectral_cat.spectra.recognition import recognise, recognised
 
@@ -44,14 +47,15 @@ def _nearest(whites: Array) -> tuple[Array, Array]:
 
 def are_served(whites: Array) -> Array:
     """Which of these whites (n, 3) the grid reaches."""
-    if len(whites) > 1 and not whites.strides[0]:  # one white, broadcast
+    if len(whites) > 1 and (whites == whites[0]).all():
         return np.broadcast_to(are_served(whites[:1]), len(whites))
     return _sound_nodes()[_nearest(whites)[0]] & (whites[:, 1] > 0)
 
 
 @lru_cache(maxsize=1024)
-def _lamp(node: int, observer: str) -> Illuminant:
-    return smooth.of_white(temperature.from_uv(*np.multiply(divmod(node, _SIDE), _STEP)), observer)
+def _lamp(node: int, observer: str, label: LampLabel | None) -> Illuminant:
+    white = temperature.from_uv(*np.multiply(divmod(node, _SIDE), _STEP))
+    return average.of_white(label, white, observer) if label else smooth.of_white(white, observer)
 
 
 @lru_cache(maxsize=1024)
@@ -65,19 +69,21 @@ def _groups(
     whites: Array, lamp: Illuminant | None, observer: str
 ) -> Iterator[tuple[Illuminant, Array | slice, Array, Array]]:
     """A lamp, its colours, their offsets (n, 2), and its weights' change for a step each way."""
-    if lamp:
+    label = average.needs_cct(lamp) if lamp else None
+    if lamp and not label:
         yield lamp, slice(None), np.zeros((1, 2)), np.zeros((6, BANDS))
         return
     nodes, offsets = _nearest(whites)
-    known = (numbers := recognised(whites, observer)) >= 0
-    nodes[known] = ~numbers[known]
+    if not label:
+        known = (numbers := recognised(whites, observer)) >= 0
+        nodes[known] = ~numbers[known]
     order = np.argsort(nodes, kind="stable")
     for which in np.split(order, np.flatnonzero(np.diff(nodes[order])) + 1):
         if (node := int(nodes[which[0]])) < 0:
             lamp, slopes = catalogue.named(catalogue.names()[~node], observer), np.zeros((6, BANDS))
         else:
-            around = [[_lit(_lamp(node + k, observer)) for k in (d, -d)] for d in (_SIDE, 1)]
-            lamp, slopes = _lamp(node, observer), np.vstack([(a - b) / 2 for a, b in around])
+            around = [[_lit(_lamp(node + k, observer, label)) for k in (d, -d)] for d in (_SIDE, 1)]
+            lamp, slopes = _lamp(node, observer, label), np.vstack([(a - b) / 2 for a, b in around])
         yield lamp, which, offsets[which], slopes
 
 
@@ -101,7 +107,8 @@ def adapted(
     )
     balanced = (x @ to_cones.T) / (whites[0] @ to_cones.T)
     # Of each reflectance, what the target will need; and the part of a colour that none explains.
-    kept = _lit(target) if target else np.eye(BANDS)
+    fixed = None if target is None or average.needs_cct(target) else target
+    kept = _lit(fixed) if fixed else np.eye(BANDS)
     parts, result = np.empty((len(x), len(kept))), np.zeros_like(x)
     for lamp, which, offsets, slopes in _groups(whites[0], source, observer):
         basis = basis_for(lamp, slope)
@@ -116,8 +123,8 @@ def adapted(
             )
             found, result[which] = both[:, :-3], balanced[which] + both[:, -3:]
         parts[which] = found[:, 6:] - _moved(found, offsets) @ (kept @ basis.smoothest @ into).T
-    if target:
+    if fixed:
         result += parts
-    for lamp, which, offsets, slopes in () if target else _groups(whites[1], None, observer):
+    for lamp, which, offsets, slopes in () if fixed else _groups(whites[1], target, observer):
         result[which] += parts[which] @ _lit(lamp).T + _moved(parts[which] @ slopes.T, offsets)
     return (result * (whites[1] @ to_cones.T)) @ from_cones.T

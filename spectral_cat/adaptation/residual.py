@@ -21,7 +21,7 @@ from spectral_cat.reflectance.methods import CHUNK, Domain, Method
 DARKEST, BRIGHTEST = 0.002, 0.99
 
 
-class Chart:
+class ChromaticityPlane:
     """Coordinates for one lamp's colours: intensity s, and a chromaticity that is 0 at white.
 
     ``matrix @ x`` is (s·u, s·v, s).
@@ -50,7 +50,7 @@ class Chart:
         return (chroma / reach[:, None]) @ self.inverse[:, :2].T + self.inverse[:, 2]
 
 
-_chart_for = lru_cache(maxsize=1024)(Chart)
+_plane_for = lru_cache(maxsize=1024)(ChromaticityPlane)
 
 
 class Residual:
@@ -61,8 +61,8 @@ class Residual:
         self.bounded = method.domain is Domain.SOLID
 
     @property
-    def chart(self) -> Chart:
-        return _chart_for(self.basis)
+    def plane(self) -> ChromaticityPlane:
+        return _plane_for(self.basis)
 
     def delta(self, unit: Array, intensity: Array | None = None) -> Array:
         """Δ for trusted colours of unit intensity, solved at `intensity` if that matters."""
@@ -83,10 +83,10 @@ class Residual:
         """s Δ for any colours (n, 3), by the solver; 0 for those that are not finite."""
         result = np.zeros((len(x), len(self.target)))
         with np.errstate(all="ignore"):
-            coordinates = x @ self.chart.matrix.T
+            coordinates = x @ self.plane.matrix.T
             lit = np.flatnonzero((coordinates[:, 2] > 0) & np.isfinite(coordinates.sum(axis=1)))
             s = coordinates[lit, 2]
-            unit = self.chart.trusted(coordinates[lit])
+            unit = self.plane.trusted(coordinates[lit])
             intensity = None
             if self.bounded:
                 way = gamuts.way_to_surface(self.basis, unit)

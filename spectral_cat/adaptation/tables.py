@@ -26,16 +26,16 @@ _WAYS = np.maximum(1 - np.linspace(NEAREST, 1, LEVELS) ** 2, 0.01)
 
 class Table:
     def __init__(self, residual: Residual) -> None:
-        self._residual, chart = residual, residual.chart
+        self._residual, plane = residual, residual.plane
         side = residual.method.nodes
         #: With u first.
         self.shape = (side, side, LEVELS) if residual.bounded else (side, side)
-        low, high = chart.corners.min(axis=0), chart.corners.max(axis=0)
+        low, high = plane.corners.min(axis=0), plane.corners.max(axis=0)
         #: The node that is white, along u and v. One lies exactly there, so that greys stay grey.
         self.origin = np.clip(np.round((side - 1) * -low / (high - low)), 1, side - 2)
         self._cell = np.maximum(-low / self.origin, high / (side - 1 - self.origin))
-        #: ``chart @ x`` is (s·u, s·v, s), with u and v counted in cells from white.
-        self.chart = chart.matrix / np.append(self._cell, 1)[:, None]
+        #: ``plane @ x`` is (s·u, s·v, s), with u and v counted in cells from white.
+        self.plane = plane.matrix / np.append(self._cell, 1)[:, None]
         #: For three dimensions: the way to the surface at unit intensity, for each u and v.
         self.ways: Array | None = None
         if residual.bounded:
@@ -46,7 +46,7 @@ class Table:
 
     def _units(self, places: Array) -> Array:
         uv = (np.column_stack(np.divmod(places, self.shape[0])) - self.origin) * self._cell
-        return self._residual.chart.trusted(np.column_stack([uv, np.ones(len(uv))]))
+        return self._residual.plane.trusted(np.column_stack([uv, np.ones(len(uv))]))
 
     def at(self, nodes: Array) -> Array:
         """Δ at nodes, which are counted with the last axis fastest. Threads need no lock."""

@@ -44,7 +44,7 @@ def _expanded(given: Path, recursive: bool, output: Path) -> list[tuple[Path, Pa
     if os.path.isdir(given):
         root, found = given, list(_in_folder(given, recursive, output))
         if not found:
-            hint = "" if recursive else "; --recursive looks in its subfolders too"
+            hint = "" if recursive else "; `recursive=True` looks in its subfolders too"
             raise FileError(f"there are no pictures in {given}{hint}")
     elif not os.path.lexists(given) and any(mark in str(given) for mark in "*?["):
         # The part that exists is a name, even if it has brackets.

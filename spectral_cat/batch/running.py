@@ -7,14 +7,15 @@ from typing import Any, Unpack
 
 from spectral_cat import formats
 from spectral_cat.batch import planning, workers
-from spectral_cat.errors import FileError, InputError, SpectralCatError, warn
-from spectral_cat.lighting import whites
-from spectral_cat.options import FileOptions, Lamp, MethodLike, Source, spelt
-from spectral_cat.photos.jobs import FileReport, Job, render, with_reference
-from spectral_cat.photos.request import Request, request_for
+from spectral_cat.errors import FileError, InputError, SpectralCatError, check_keywords, warn
+from spectral_cat.illumination import whites
+from spectral_cat.photos.jobs import FileReport, Job, render
+from spectral_cat.photos.settings import FileOptions, FileSettings, file_settings
 from spectral_cat.pixels.threads import checked_count
+from spectral_cat.reflectance.methods import MethodLike
+from spectral_cat.settings import Source
+from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import (
-    OVERWRITE,
     PathLike,
     as_path,
     check_free,
@@ -25,41 +26,30 @@ from spectral_cat.storage import (
 )
 
 
-def prepared(
-    source: Source | None,
-    target: Lamp,
-    method: MethodLike | None,
-    white_from: PathLike | None = None,
-    **options: Any,
-) -> Request:
-    request = request_for(source, target, method, **options)
-    return request if white_from is None else with_reference(request, as_path(white_from))
-
-
-def _check_output(job: Job, request: Request, overwrite: bool) -> None:
+def _check_output(job: Job, settings: FileSettings, overwrite: bool) -> None:
     if not is_same_file(job.output, job.input):
-        check_not_input(job.output, *request.inputs)
+        check_not_input(job.output, *settings.inputs)
     if not overwrite and is_same_file(job.output, job.input):
         raise InputError(
             f"the result would replace its input, {job.input}: "
-            f"choose another output, or allow it with {OVERWRITE}"
+            f"choose another output, or allow it with `overwrite=True`"
         )
     check_free(job.output, overwrite)
 
 
-def _check_mask(todo: list[Job], request: Request, overwrite: bool) -> None:
-    if not (path := request.save_mask):
+def _check_mask(todo: list[Job], settings: FileSettings, overwrite: bool) -> None:
+    if not (path := settings.save_mask):
         return
     if len(todo) > 1:
-        raise InputError("--save-mask writes one picture's mask: give one picture")
+        raise InputError("`save_mask=` writes one picture's mask: give one picture")
     for job in todo:
-        check_not_input(path, job.input, *request.inputs)
+        check_not_input(path, job.input, *settings.inputs)
         if path.resolve() == job.output.resolve():
             raise InputError(f"the mask and the result would both be {path}: rename one")
     check_free(path, overwrite)
 
 
-@spelt(FileOptions)
+@check_keywords(FileOptions)
 def adapt_file(
     input: PathLike,
     output: PathLike,
@@ -72,8 +62,6 @@ def adapt_file(
     **options: Unpack[FileOptions],
 ) -> FileReport:
     """Correct the picture in one file, keeping its depth, colour space and metadata.
-
-    The report's notes are also given as warnings.
 
     Parameters
     ----------
@@ -109,12 +97,31 @@ def adapt_file(
         The largest picture to take into memory.
     degree, rebalance, observer, slope, camera
         As for `Transform`.
+
+    Returns
+    -------
+    FileReport
+        What was done. Its notes are also given as warnings.
+
+    Raises
+    ------
+    ValueError
+        If an option is not understood, or the picture is damaged or cannot be corrected.
+    OSError
+        If the input cannot be read, or the output exists or cannot be written.
+    ImportError
+        If its format needs an extra that is not installed.
+
+    Examples
+    --------
+    >>> adapt_file("photo.jpg", "fixed.tif", "FL2", depth=16).status
+    'written'
     """
-    request = prepared(source, target, method, **options)
-    job = Job(as_path(input), as_path(output), formats.for_output(as_path(output), request.format))
-    _check_output(job, request, overwrite)
-    _check_mask([job], request, overwrite)
-    draft, report = render(job, request, checked_count(threads, "threads"), "")
+    settings = file_settings(source, target, method, **options)
+    job = Job(as_path(input), as_path(output), formats.for_output(as_path(output), settings.format))
+    _check_output(job, settings, overwrite)
+    _check_mask([job], settings, overwrite)
+    draft, report = render(job, settings, checked_count(threads, "threads"), "")
     try:
         publish(draft, job.output, overwrite)
     finally:
@@ -131,9 +138,9 @@ def _failed(job: Job, error: Exception) -> FileReport:
     return FileReport(job.input, job.output, "failed", error=message)
 
 
-def _needs_a_lamp(todo: list[Job], request: Request) -> bool:
-    known = request.known
-    if known.lamp_known or not (known.says_nothing_of_white or known.white == "balanced"):
+def _needs_a_lamp(todo: list[Job], settings: FileSettings) -> bool:
+    known = settings.colour
+    if known.sources or not (known.says_nothing_of_white or known.white == "balanced"):
         return False
     with suppress(FileError):
         return all(formats.by_content(job.input) != formats.RAW for job in todo)
@@ -146,7 +153,7 @@ def _raw_or_not(todo: list[Job]) -> set[bool]:
 
 def run(
     todo: list[Job],
-    request: Request,
+    settings: FileSettings,
     *,
     overwrite: bool,
     skip_existing: bool,
@@ -155,15 +162,17 @@ def run(
     progress: Callable[[FileReport], object] | None,
 ) -> list[FileReport]:
     if overwrite and skip_existing:
-        raise InputError("--overwrite and --skip-existing contradict each other: give one")
-    if _needs_a_lamp(todo, request):
-        raise whites.no_lamp()
-    if request.space and len(_raw_or_not(todo)) > 1:
         raise InputError(
-            "--space chooses the result of a raw file, but changes how any other picture is read: "
+            "`overwrite=True` and `skip_existing=True` contradict each other: give one"
+        )
+    if _needs_a_lamp(todo, settings):
+        raise whites.no_lamp()
+    if settings.space and len(_raw_or_not(todo)) > 1:
+        raise InputError(
+            "`space=` chooses the result of a raw file, but changes how any other picture is read: "
             'correct the raw files in a run of their own, by a pattern such as "photos/*.dng"'
         )
-    _check_mask(todo, request, overwrite)
+    _check_mask(todo, settings, overwrite)
     cores, token = checked_count(jobs, "jobs"), os.urandom(4).hex()
     reports: dict[Job, FileReport] = {}
 
@@ -178,14 +187,14 @@ def run(
             if skips and not is_same_file(job.output, job.input):
                 record(job, FileReport(job.input, job.output, "skipped"))
             else:
-                _check_output(job, request, overwrite)
+                _check_output(job, settings, overwrite)
         except SpectralCatError as error:
             record(job, _failed(job, error))
     waiting = [job for job in todo if job not in reports]
     if scheduler is None:
-        finished = workers.on_threads(waiting, request, cores, token)
+        finished = workers.on_threads(waiting, settings, cores, token)
     else:
-        finished = workers.on_cluster(waiting, request, scheduler, token)
+        finished = workers.on_cluster(waiting, settings, scheduler, token)
     try:
         with closing(finished):
             for job, result in finished:
@@ -202,7 +211,7 @@ def run(
     return [reports[job] for job in todo]
 
 
-@spelt(FileOptions)
+@check_keywords(FileOptions)
 def adapt_files(
     inputs: PathLike | Sequence[PathLike],
     output: PathLike,
@@ -220,11 +229,10 @@ def adapt_files(
 ) -> list[FileReport]:
     """Correct files, folders and patterns into the folder `output`, and report on each.
 
-    A bad file is reported as failed, and does not stop the rest. Bad options, and two inputs that
-    would share an output, raise an error before any work.
-
     Parameters
     ----------
+    inputs, output
+        Files, folders or patterns such as ``"photos/*.jpg"``; and the folder for the results.
     recursive
         Take in subfolders too, and mirror them.
     skip_existing
@@ -237,12 +245,27 @@ def adapt_files(
         Called with each report as its file finishes.
     source, target, method, overwrite, options
         As for `adapt_file`.
+
+    Returns
+    -------
+    list of FileReport
+        One for each picture. A bad file is reported as failed, and does not stop the rest.
+
+    Raises
+    ------
+    ValueError, OSError
+        Before any work: if an option is wrong, there is no picture, or two would share an output.
+
+    Examples
+    --------
+    >>> [report.status for report in adapt_files("photos", "corrected", "FL2")]
+    ['written']
     """
-    request = prepared(source, target, method, **options)
+    settings = file_settings(source, target, method, **options)
     given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
     return run(
-        planning.plan(given, output, request.format, recursive),
-        request,
+        planning.plan(given, output, settings.format, recursive),
+        settings,
         overwrite=overwrite,
         skip_existing=skip_existing,
         jobs=jobs,

@@ -12,22 +12,22 @@ from typing import Any
 from spectral_cat.errors import FileError, require
 from spectral_cat.formats import stopping
 from spectral_cat.photos.jobs import FileReport, Job, render
-from spectral_cat.photos.request import Request
+from spectral_cat.photos.settings import FileSettings
 
 #: Each job as it finishes, with a function that returns its result or raises its error.
 Finished = Generator[tuple[Job, Callable[[], tuple[Path, FileReport]]], None, None]
 
 
-def on_threads(jobs: list[Job], request: Request, cores: int, token: str) -> Finished:
+def on_threads(jobs: list[Job], settings: FileSettings, cores: int, token: str) -> Finished:
     """The codecs and our kernels all release the GIL, so threads serve, and share the tables."""
     if len(jobs) == 1 or cores == 1:
-        yield from ((job, partial(render, job, request, cores, token)) for job in jobs)
+        yield from ((job, partial(render, job, settings, cores, token)) for job in jobs)
         return
     stop = threading.Event()
     pool = futures.ThreadPoolExecutor(cores, initializer=stopping.watch, initargs=(stop,))
     try:
         threads = max(1, cores // max(len(jobs), 1))
-        started = {pool.submit(render, job, request, threads, token): job for job in jobs}
+        started = {pool.submit(render, job, settings, threads, token): job for job in jobs}
         done: SimpleQueue[futures.Future[Any]] = SimpleQueue()
         for future in started:
             future.add_done_callback(done.put)
@@ -44,20 +44,20 @@ def on_threads(jobs: list[Job], request: Request, cores: int, token: str) -> Fin
 
 
 def _result(future: Any, job: Job) -> tuple[Path, FileReport]:
-    distributed = require("distributed", "dask", "--scheduler")
+    distributed = require("distributed", "dask", "`scheduler=`")
     try:
         draft, report = future.result()
     except (distributed.KilledWorker, futures.CancelledError) as error:
         raise FileError(
             f"{job.input}: the cluster lost this job ({type(error).__name__}): "
-            "check its workers, then resume with --skip-existing"
+            "check its workers, then resume with `skip_existing=True`"
         ) from error
     return draft, replace(report, input=job.input, output=job.output)
 
 
-def on_cluster(jobs: list[Job], request: Request, scheduler: Any, token: str) -> Finished:
+def on_cluster(jobs: list[Job], settings: FileSettings, scheduler: Any, token: str) -> Finished:
     """`scheduler` is an address or a client. Workers must see the files at the same paths."""
-    distributed = require("distributed", "dask", "--scheduler")
+    distributed = require("distributed", "dask", "`scheduler=`")
     try:
         is_ours = isinstance(scheduler, str)
         client = (
@@ -73,7 +73,7 @@ def on_cluster(jobs: list[Job], request: Request, scheduler: Any, token: str) ->
     try:
         for job in jobs:
             absolute = replace(job, input=job.input.absolute(), output=job.output.absolute())
-            started[client.submit(render, absolute, request, 1, token, pure=False)] = job
+            started[client.submit(render, absolute, settings, 1, token, pure=False)] = job
         for future in distributed.as_completed(list(started), loop=client.loop):
             yield started[future], partial(_result, future, started[future])
             del started[future]  # or a lost worker's finished jobs would be run again

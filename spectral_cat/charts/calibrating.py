@@ -1,19 +1,24 @@
-"""`calibrate`."""
+"""`calibrate`; and a picture of a chart, given where the illuminant goes."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from spectral_cat.charts.examining import Findings, examined
-from spectral_cat.charts.shots import shot_for
-from spectral_cat.errors import about, warn
-from spectral_cat.options import Lamp, Order, SpaceLike, spelt
-from spectral_cat.spectra.calibration import Calibration
-from spectral_cat.storage import PathLike
+from spectral_cat import formats
+from spectral_cat.arrays import ChannelOrder
+from spectral_cat.cameras.calibration import Calibration
+from spectral_cat.errors import about, check_keywords, note, warn
+from spectral_cat.rgb.spaces import SpaceLike
+from spectral_cat.spectra import catalogue
+from spectral_cat.spectra.lamps import Lamp
+from spectral_cat.storage import PathLike, as_path
+
+if TYPE_CHECKING:
+    from spectral_cat.charts.examining import Findings
 
 
 def findings_for(
@@ -27,6 +32,10 @@ def findings_for(
     order: str = "RGB",
     raw: bool | None = None,
 ) -> Findings:
+    # Every correction imports this module, and few need a chart.
+    from spectral_cat.charts.examining import examined
+    from spectral_cat.charts.shots import shot_for
+
     with about(chart if isinstance(chart, str | os.PathLike) else None):
         shot = shot_for(chart, space, linear, order)
         if raw is not None and not shot.sensor:
@@ -35,7 +44,7 @@ def findings_for(
         return examined(shot, source, corners, reference)
 
 
-@spelt()
+@check_keywords()
 def calibrate(
     chart: PathLike | ArrayLike,
     source: Lamp | None = None,
@@ -44,7 +53,7 @@ def calibrate(
     reference: Any = None,
     space: SpaceLike | None = None,
     linear: bool = False,
-    order: Order = "RGB",
+    order: ChannelOrder = "RGB",
     raw: bool | None = None,
 ) -> Calibration:
     """Learn the lamp and the camera from one shot of a colour chart.
@@ -69,6 +78,26 @@ def calibrate(
     raw
         Whether the values are a camera's own linear channels. A file says so itself, and for
         linear arrays and patches the fit decides.
+
+    Returns
+    -------
+    Calibration
+        It serves wherever a source illuminant does.
+
+    Raises
+    ------
+    ValueError
+        If no chart is found, or too little of it is usable.
+    OSError
+        If a file cannot be read.
+    ImportError
+        If the chart must be searched for, and OpenCV is not installed.
+
+    Examples
+    --------
+    >>> calibration = calibrate("chart.dng")
+    >>> calibration.raw, calibration.error < calibration.balanced_error
+    (True, True)
     """
     found = findings_for(
         chart,
@@ -82,4 +111,19 @@ def calibrate(
     )
     for message in found.warnings:
         warn(message)
+    return found.calibration
+
+
+def calibrated(source: Any) -> Any:
+    """The calibration if `source` names a picture's file, and otherwise `source` itself."""
+    if isinstance(source, list) and len(source) == 1:
+        return calibrated(source[0])
+    if not (isinstance(source, str | os.PathLike) and os.path.isfile(path := as_path(source))):
+        return source
+    if (isinstance(source, str) and catalogue.find(source, "1931")) or not formats.by_content(path):
+        return source
+    found = findings_for(path)
+    for message in found.warnings:
+        warn(f"{path}: {message}")
+    note(f"{path}: found the chart; its error is {found.calibration.error:.1f} ΔE00")
     return found.calibration

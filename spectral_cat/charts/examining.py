@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
+from spectral_cat.cameras.calibration import Calibration, made_of
+from spectral_cat.cameras.model import blended_matrix
 from spectral_cat.charts import placing, prior
 from spectral_cat.charts.finding import candidates
 from spectral_cat.charts.fitting import Fit, Problem, robust_fit
@@ -16,22 +18,19 @@ from spectral_cat.charts.reference import Chart, chart_for, places
 from spectral_cat.charts.scoring import Scores, scored
 from spectral_cat.charts.shots import Shot
 from spectral_cat.errors import InputError
-from spectral_cat.lighting import sensors
-from spectral_cat.options import Lamp
 from spectral_cat.reflectance.basis import basis_for
 from spectral_cat.spectra import smooth
-from spectral_cat.spectra.calibration import Calibration, made_of
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.grids import HATS
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.kinds.average import KindOfLamp
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
 
 #: Past this mean ΔE00 a fit is poor, and past the second it is not this chart at all.
 _POOR, _WRONG = 3.5, 10.0
-_BY_HAND = "'spectral-cat calibrate --corners X,Y,X,Y,X,Y,X,Y'"
+_BY_HAND = "the `corners=` of `calibrate()`"
 #: A stated light is doubted when the patches are e to this power times as likely without it.
-_BELIED = 12
+_CONTRADICTED = 12
 _MIREDS = 50
 
 
@@ -54,7 +53,7 @@ def _nominal_lamp(shot: Shot, raw: bool, grey: Array) -> Illuminant:
         if XYZ.min() > 0.02 * XYZ.max():
             return smooth.of_white(XYZ)
     lamps = [smooth.of_temperature(1e6 / mired, None, "1931") for mired in range(100, 520, 20)]
-    whites = np.array([prior.typical_camera() @ prior.banded(lamp.values) for lamp in lamps])
+    whites = np.array([prior.banded(lamp.values) for lamp in lamps]) @ prior.typical_camera().T
     return lamps[np.abs(whites[:, 0] * grey[2] / whites[:, 2] - grey[0]).argmin()]
 
 
@@ -101,7 +100,7 @@ def _too_few(reasons: dict[int, str], chart: Chart) -> None:
         cure = "take it again, darker"
         if (cause := max(sorted(set(causes)), key=causes.count)) != "clipped":
             cause = "covered, or not the chart's colours"
-            cure = "show all of it, or give --reference for a chart that is no ColorChecker"
+            cure = "show all of it, or give `reference=` for a chart that is no ColorChecker"
         raise InputError(f"over a third of the chart's patches are {cause}: {cure}")
 
 
@@ -115,11 +114,11 @@ def _likely_cause(attempt: _Attempt, clipped: bool) -> str:
         return "the picture has lost some of its colours: shoot raw, or darker and white-balanced"
     if attempt.scale < (0.01 if attempt.raw else 0.03):
         return "it is very dark: give the shot more exposure"
-    other = "it is a print or a faded chart, whose own spectra --reference takes"
+    other = "it is a print or a faded chart, whose own spectra `reference=` takes"
     return other if attempt.raw else f"the camera has restyled its colours (shoot raw), or {other}"
 
 
-def _belies(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
+def _contradicts(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
     """A smooth light of the wrong temperature fits well, but a raw file's matrix gives it away."""
     kelvins = stated.lamp.cct, free.lamp.cct
     if (
@@ -129,7 +128,7 @@ def _belies(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
         and abs(1e6 / kelvins[0] - 1e6 / kelvins[1]) > _MIREDS
     ):
         return True
-    return free.merit > stated.merit + _BELIED
+    return free.merit > stated.merit + _CONTRADICTED
 
 
 def _examined(
@@ -147,7 +146,7 @@ def _examined(
     if placing.likeness(light, chart) < 0.4:
         raise InputError(
             "those are not the chart's colours: check the corners, or the patches' order; "
-            "a chart that is no ColorChecker needs --reference"
+            "a chart that is no ColorChecker needs `reference=`"
         )
     good = ~np.isin(np.arange(len(light)), list(reasons))
     where = places(placement.layout if placement else chart.layouts[0])
@@ -169,13 +168,13 @@ def _examined(
 
     XYZ = None if best.raw else light @ to_XYZ.T
     if shot.sensor:
-        XYZ = light @ sensors.matrix_for(shot.sensor, best.fit.gains).T
+        XYZ = light @ blended_matrix(shot.sensor, best.fit.gains).T
     scores = scored(best.fit, chart, best.lamp.values, channels, XYZ)
     error, warnings = scores.mean(scores.spectral), []
     if not error < _WRONG:
         raise InputError(
             f"its patches do not fit the chart's spectra (ΔE00 {error:.0f}): check the corners; "
-            "a chart that is no ColorChecker needs --reference"
+            "a chart that is no ColorChecker needs `reference=`"
         )
     if error > _POOR and len(best.strays) > len(chart.names) / 5:  # more may be hidden still
         raise InputError(
@@ -185,10 +184,10 @@ def _examined(
     left_out = {chart.names[patch]: reasons[patch] for patch in sorted(reasons)}
     if left_out:
         warnings.append("left out " + ", ".join(f"{k} ({why})" for k, why in left_out.items()))
-    if lamp and _belies(shot, best, _attempt(shot, chart, where, light, good, best.raw, None)):
+    if lamp and _contradicts(shot, best, _attempt(shot, chart, where, light, good, best.raw, None)):
         warnings.append(
             f"the light on the chart does not look like {lamp.name}, so the camera will be learnt "
-            "wrongly: name the true light, or leave --from out"
+            "wrongly: name the true light, or leave `source=` out"
         )
     elif error > _POOR:
         cause = _likely_cause(best, bool(clipped.sum() > 2))
@@ -216,10 +215,10 @@ def _examined(
 
 def examined(shot: Shot, source: Lamp | None, corners: Any, reference: Any) -> Findings:
     chart, lamp = chart_for(reference), None if source is None else illuminant(source)
-    if isinstance(lamp, KindOfLamp) and not (lamp.box.kind.law and lamp.box.kelvin):
+    if isinstance(lamp, KindOfLamp) and not (lamp.label.kind.law and lamp.label.kelvin):
         raise InputError(
-            f"to learn the camera, the light must be known better than as {lamp.box}: give its "
-            "spectrum, or shoot in sunlight (D55); or leave --from out, and the chart tells both"
+            f"to learn the camera, the light must be known better than as {lamp.label}: give its "
+            "spectrum, or shoot in sunlight (D55); or leave `source=` out, and the chart tells both"
         )
     if lamp:
         basis_for(lamp)  # refuses a lamp under which colour is lost

@@ -128,7 +128,7 @@ def candidates(pixels: Array, space: Space, chart: Chart) -> Iterator[Placement]
     try:
         cv2 = require("cv2", "chart", "finding a chart")
     except MissingExtraError as error:
-        raise MissingExtraError(f"{error}; or give its --corners") from None
+        raise MissingExtraError(f"{error}; or give its `corners=`") from None
     longest = max(pixels.shape[:2])
     for size in _SIZES:
         if size > 3 * longest and size > _SIZES[0]:

@@ -11,8 +11,8 @@ from functools import cache, lru_cache
 import numpy as np
 
 from spectral_cat import data
-from spectral_cat.arrays import Array
-from spectral_cat.reflectance.fitted import built_in
+from spectral_cat.arrays import Array, matrix_keeping_white
+from spectral_cat.reflectance.fitted_model import built_in
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.grids import FINE, HATS, WAVELENGTHS, unpack
@@ -44,7 +44,6 @@ def _wiggles(random: np.random.RandomState, shape: tuple[int, ...], width: float
     return random.standard_normal((*shape, len(bumps))) @ (bumps / np.linalg.norm(bumps, axis=0))
 
 
-@cache
 def _measured() -> Array:
     curves = np.array([unpack(entry) for entry in data.load("cameras").values()]).clip(0)
     curves *= np.interp(FINE, [700, 725], [1, 0])  # past the infrared filter there is only noise
@@ -68,13 +67,6 @@ def banded(power: Array) -> Array:
     return power @ HATS.T
 
 
-def _keeping_white(given: Array, wanted: Array) -> Array:
-    """The least-squares matrices between colours (..., n, 3) that take (1, 1, 1) to itself."""
-    chroma = given[..., :2] - given[..., 2:]
-    free = np.linalg.solve(chroma.mT @ chroma, chroma.mT @ (wanted - given[..., 2:]))
-    return np.concatenate([free, 1 - free.sum(axis=-2, keepdims=True)], axis=-2).mT
-
-
 def _in_daylight(curves: Array) -> tuple[Array, Array]:
     """Surfaces as these cameras see them when balanced, and as linear sRGB."""
     daylight, surfaces = catalogue.named("D65"), built_in().reflectances
@@ -86,10 +78,9 @@ def _in_daylight(curves: Array) -> tuple[Array, Array]:
 
 def usual_matrix(curves: Array) -> Array:
     """What a converter would use for these cameras: from balanced channels to linear sRGB."""
-    return _keeping_white(*_in_daylight(curves))
+    return matrix_keeping_white(*_in_daylight(curves))
 
 
-@cache
 def typical_camera() -> Array:
     curves = banded(_measured().mean(axis=0))
     return curves / curves.max(axis=1, keepdims=True) * [[0.6], [1], [0.85]]

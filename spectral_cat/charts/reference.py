@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,7 +45,6 @@ def places(layout: Array) -> Array:
     return np.column_stack([columns, rows])[np.argsort(layout[rows, columns])]
 
 
-@cache
 def colour_checker() -> Chart:
     """BabelColor's average of 30 charts. The Mini and the Passport have the same pigments."""
     patches = data.load("colour_checker")

@@ -16,9 +16,8 @@ from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, as_displayed
 from spectral_cat.formats.sensor import Sensor
-from spectral_cat.options import SpaceLike
 from spectral_cat.pixels.user_arrays import checked_pixels
-from spectral_cat.rgb.spaces import Space, space_for
+from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
 from spectral_cat.storage import as_path
 
 

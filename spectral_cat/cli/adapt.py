@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import click
 
 from spectral_cat.batch import planning, running
 from spectral_cat.cli import options as o
-from spectral_cat.cli.output import complain, say, say_json
-from spectral_cat.formats.picture import MAX_MEGAPIXELS
+from spectral_cat.cli.output import complain, say, say_json, with_flags
+from spectral_cat.correction import method_of
 from spectral_cat.photos.jobs import FileReport
+from spectral_cat.photos.settings import file_settings
+from spectral_cat.reflectance.methods import name_of
 
 
 @contextmanager
@@ -35,7 +38,8 @@ def _progress_bar(total: int, wanted: bool) -> Iterator[Callable[[], None]]:
 
 def _show(report: FileReport, as_json: bool, gamut: str) -> None:
     if as_json:
-        say_json(asdict(report))
+        notes, error = [*map(with_flags, report.notes)], report.error and with_flags(report.error)
+        say_json(asdict(report) | {"notes": notes, "error": error})
     elif report.status == "skipped":
         say(f"{report.input}: skipped, since {report.output} exists")
     elif report.status == "written":
@@ -51,42 +55,6 @@ def _show(report: FileReport, as_json: bool, gamut: str) -> None:
 def command(
     inputs: Annotated[list[str], o.argument("Pictures, folders or patterns.", "IN...")],
     output: Annotated[str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")],
-    source: o.Sources = None,
-    target: o.Target = "D65",
-    method: o.UsualMethod = None,
-    white: o.White = None,
-    neutral: o.Neutral = None,
-    mask: o.Mask = None,
-    save_mask: Annotated[
-        str | None,
-        o.option(
-            help="Write the share between several greys, to retouch.", panel=o.WHITE, value="FILE"
-        ),
-    ] = None,
-    white_from: o.WhiteFrom = None,
-    degree: o.Degree = 1.0,
-    exposure: o.Exposure = "0",
-    rebalance: o.Rebalance = False,
-    highlights: o.Highlights = "white",
-    gamut: o.Gamut = "clip",
-    format: Annotated[
-        str | None,
-        o.option(
-            help="jpeg, png, tiff, webp, avif, heic, jxl or exr.", panel=o.FILES, value="NAME"
-        ),
-    ] = None,
-    depth: Annotated[
-        str | None,
-        o.option(
-            help="8, 16, half or float, in place of the input's.", panel=o.FILES, value="BITS"
-        ),
-    ] = None,
-    quality: Annotated[
-        int | None,
-        o.option(help="1 to 100. A JPEG keeps its own otherwise.", panel=o.FILES, value="N"),
-    ] = None,
-    space: o.FileSpace = None,
-    max_megapixels: o.MaxMegapixels = MAX_MEGAPIXELS,
     overwrite: o.Overwrite = False,
     recursive: Annotated[
         bool, o.option("-r", "--recursive", help="Take in subfolders.", panel=o.MANY)
@@ -110,49 +78,23 @@ def command(
         o.option(help="Run on a Dask cluster with shared storage.", panel=o.MANY, value="ADDRESS"),
     ] = None,
     as_json: o.Json = False,
-    camera: o.Camera = None,
-    linear: o.Linear = False,
-    observer: o.Observer = "1931",
-    slope: o.Slope = "wavelength",
+    **options: Annotated[Any, o.shared(f"{o.OF_PICTURES} save_mask format depth quality")],
 ) -> None:
     """Correct pictures for the lamp that lit them.
 
     Most JPEGs have been balanced by the camera. If greys look grey already, add --white balanced.
     """
-    request = running.prepared(
-        o.lamps_of(source, bool(mask or len(neutral or ()) > 1)),
-        target,
-        method,
-        white=o.white_of(white),
-        neutral=o.neutral_of(neutral),
-        white_from=white_from,
-        degree=degree,
-        mask=mask,
-        save_mask=save_mask,
-        exposure=exposure,
-        rebalance=rebalance,
-        highlights=highlights,
-        gamut=gamut,
-        format=format,
-        depth=depth,
-        quality=quality,
-        space=space,
-        linear=linear,
-        max_megapixels=max_megapixels,
-        camera=camera,
-        observer=observer,
-        slope=slope,
-    )
-    todo = planning.plan(inputs, output, request.format, recursive)
+    settings = file_settings(**o.with_last_source(options))
+    todo = planning.plan(inputs, output, settings.format, recursive)
     with _progress_bar(len(todo), not as_json) as advance:
 
         def progress(report: FileReport) -> None:
-            _show(report, as_json, request.gamut)
+            _show(report, as_json, settings.colour.gamut)
             advance()
 
         reports = running.run(
             todo,
-            request,
+            settings,
             overwrite=overwrite,
             skip_existing=skip_existing,
             jobs=jobs,
@@ -161,13 +103,12 @@ def command(
         )
     counts = Counter(report.status for report in reports)
     if not as_json and (len(reports) > 1 or counts["written"]):
-        adaptation = request.known.adaptation
-        totals = ", ".join(f"{count} {status}" for status, count in counts.items())
-        # With neither a lamp nor a method, a raw file and a JPEG are not treated alike.
-        is_one = request.known.lamp_known or request.known.method_chosen
+        colour, totals = settings.colour, ", ".join(f"{n} {status}" for status, n in counts.items())
+        # Otherwise the method depends on each file's camera.
+        is_one = colour.method or (colour.sources and not isinstance(colour.camera, Path))
         say(
-            f"{totals}; to {adaptation.target.name}"
-            + f" by {adaptation.method_name}" * (is_one and not request.cameras)
+            f"{totals}; to {colour.target.name}"
+            + f" by {name_of(method_of(colour))}" * bool(is_one)
         )
     if counts["failed"]:
         raise click.exceptions.Exit(1)

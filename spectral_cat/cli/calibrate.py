@@ -1,13 +1,12 @@
 """``spectral-cat calibrate``"""
 
-import shlex
-from typing import Annotated
+from typing import Annotated, Any
 
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say, say_json
 from spectral_cat.errors import InputError, require
 from spectral_cat.plots import ending_of
-from spectral_cat.storage import as_path, check_free, check_not_input
+from spectral_cat.storage import as_path, check_free, check_not_input, quoted
 
 
 def command(
@@ -38,14 +37,11 @@ def command(
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
-    space: Annotated[
-        str | None, o.option(help="Overrule the file's colour space.", panel=o.EXPERT, value="NAME")
-    ] = None,
-    linear: o.Linear = False,
     raw: Annotated[
         bool,
         o.option("--raw", help="A TIFF or the like holds the camera's linear RGB.", panel=o.EXPERT),
     ] = False,
+    **options: Annotated[Any, o.shared("space linear")],
 ) -> None:
     """Learn the lamp and the camera from one photo of a colour chart."""
     from spectral_cat.charts.calibrating import findings_for
@@ -61,13 +57,7 @@ def command(
         require("matplotlib", "plot", "plotting")
     points = corners and o.listed(corners, "--corners", "120,80,700,85,695,470,118,465")
     found = findings_for(
-        chart,
-        source,
-        corners=points,
-        reference=reference,
-        space=space,
-        linear=linear,
-        raw=raw or None,
+        chart, source, corners=points, reference=reference, raw=raw or None, **options
     )
     result = found.calibration
     if plot:
@@ -92,7 +82,7 @@ def command(
         for label, error in errors.items():
             if error is not None:
                 say(f"  {label:28} {error:4.1f}")
-        name = shlex.quote(output)
+        name = quoted(output)
         more = f"; or, under another lamp, --from LAMP --camera {name}" if result.lamp else ""
         say(f"use it with: spectral-cat adapt PHOTOS -o OUT --from {name}{more}")
     for message in found.warnings:

@@ -18,12 +18,12 @@ from spectral_cat.validation import study
 
 
 def _facts(lamp: Illuminant) -> dict[str, Any]:
-    box = lamp.box if isinstance(lamp, KindOfLamp) else None
+    label = lamp.label if isinstance(lamp, KindOfLamp) else None
     return {
         "name": lamp.name,
         "kind": catalogue.kind(lamp.name)
         if lamp.name in catalogue.names()
-        else box and box.kind_name,
+        else label and label.kind_name,
         "aliases": catalogue.aliases(lamp.name),
         "white": lamp.white.tolist(),
         "xy": XYZ_to_xy(lamp.white).tolist(),
@@ -50,7 +50,9 @@ def _kinds(word: str) -> None:
     kinds = [kind for kind in KINDS.values() if fold(word) in fold(kind.name + kind.covers)]
     if kinds:
         say("")
-        say("Or give a kind, with any numbers on the box, as in 'LED 3000K CRI 90' or 'tube 840':")
+        say(
+            'Or give a kind, with any numbers on the label, as in "LED 3000K CRI 90" or "tube 840":'
+        )
     for kind in kinds:
         say(f"  {kind.name:14} {kind.covers}; typically {kind.typical:g} K")
 
@@ -59,7 +61,7 @@ def _describe(lamp: Illuminant, as_json: bool) -> None:
     facts, daylight = _facts(lamp), illuminant("D65", observer=lamp.observer)
     try:
         basis_for(lamp)
-        chart, methods = study.colour_checker().fine, ("Bradford", "LLSS", "fitted")
+        chart, methods = study.coloured_patches().fine, ("Bradford", "LLSS", "fitted")
         facts["mean_dE00"] = {m: study.mean_error(chart, lamp, daylight, m) for m in methods}
         recovery = ", ".join(f"{m} {error:.2f}" for m, error in facts["mean_dE00"].items())
         recovery += " (mean ΔE00 to D65 on the ColorChecker; under 1 is hard to see)"
@@ -96,12 +98,12 @@ def command(
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
-    observer: o.Observer = "1931",
+    **options: Annotated[Any, o.shared("observer")],
 ) -> None:
     """List or search the lamps, or describe one and how well colour survives it."""
     if lamp is not None and search is not None:
         raise InputError("give a lamp or --search, not both")
-    found = None
+    found, observer = None, options.get("observer", "1931")
     # A kind's bare name is a search, as any other word is.
     is_a_search = (
         lamp is not None
@@ -117,9 +119,9 @@ def command(
                 raise
     if found is None:
         if plot:
-            raise InputError("--plot draws one lamp: name it, as in 'lamps FL2 --plot fl2.png'")
+            raise InputError("--plot draws one lamp: name it, as in lamps FL2 --plot fl2.png")
         if not (names := catalogue.matching(search or lamp or "")):
-            raise InputError(f"no lamp matches {search!r}: 'spectral-cat lamps' lists them all")
+            raise InputError(f"no lamp matches {search!r}: spectral-cat lamps lists them all")
         _list(names, observer, as_json)
         if not as_json:
             _kinds(search or lamp or "")
@@ -140,4 +142,4 @@ def command(
         and len(fold(lamp or "")) > 4
         and len(others := catalogue.matching(lamp or "")) > 1
     ):
-        say(f"'spectral-cat lamps --search \"{lamp}\"' lists {len(others)} lamps like it")
+        say(f'spectral-cat lamps --search "{lamp}" lists {len(others)} lamps like it')

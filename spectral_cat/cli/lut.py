@@ -1,13 +1,9 @@
 """``spectral-cat lut``"""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say
-from spectral_cat.errors import InputError
-from spectral_cat.export.shots import raw_page
-from spectral_cat.formats.metadata import exif
-from spectral_cat.spectra import camera_choice
 from spectral_cat.storage import as_path, check_not_input
 from spectral_cat.transform import Transform
 
@@ -22,9 +18,6 @@ def command(
             value="FILE",
         ),
     ],
-    source: o.Source,
-    target: o.Target = "D65",
-    method: o.UsualMethod = None,
     shot: Annotated[
         str | None,
         o.option("--for", "--shot", help="For a DCP: a raw file from the camera.", value="FILE"),
@@ -36,41 +29,16 @@ def command(
     encoding: Annotated[
         str | None, o.option(help="A log curve, such as S-Log3, LogC3 or V-Log.", value="NAME")
     ] = None,
-    white: o.KnownWhite = "lamp",
     overwrite: o.Overwrite = False,
-    rebalance: o.Rebalance = False,
-    degree: o.Degree = 1.0,
-    linear: o.Linear = False,
-    camera: o.Camera = None,
-    slope: o.Slope = "wavelength",
-    observer: o.Observer = "1931",
+    **options: Annotated[Any, o.shared(f"source target method white linear {o.OF_TRANSFORMS}")],
 ) -> None:
     """Write a LUT for editors and ffmpeg, or a profile for raw converters, and print its error."""
-    check_not_input(as_path(output), *source, target, method, camera, shot)
-    if shot and (folder := camera_choice.as_folder(camera)):
-        name = exif.camera(raw_page(shot).metadata.exif)
-        if not (file := camera_choice.pick(folder, name)):
-            raise InputError(f"{folder} has no curves for {name}: leave --camera out")
-        camera = str(file)
-    transform = Transform(
-        o.lamps_of(source) or source,
-        target,
-        method,
-        rebalance=rebalance,
-        degree=degree,
-        camera=camera,
-        slope=slope,
-        observer=observer,
-    )
-    report = transform.export(
-        output,
-        size=size,
-        space=space,
-        linear=linear,
-        encoding=encoding,
-        white=o.white_of(white),
-        overwrite=overwrite,
-        shot=shot,
+    named = (options.get(name) for name in ("target", "method", "camera"))
+    check_not_input(as_path(output), *o.needed_source(options), *named, shot)
+    options = o.with_last_source(options)
+    more = {name: options.pop(name) for name in ("white", "linear") if name in options}
+    report = Transform(**options).export(
+        output, size=size, space=space, encoding=encoding, overwrite=overwrite, shot=shot, **more
     )
     say(f"{report.path}: {report.description}")
     say(

@@ -5,6 +5,27 @@ import re
 import sys
 from typing import Any
 
+from spectral_cat.errors import respelt
+
+_FLAGS = {"source": "--from", "target": "--to", "shot": "--for"}
+
+
+def _flag(name: str, value: str | None) -> str:
+    """An option of a message as the command spells it. Every shell strips double quotes."""
+    if value is None:
+        return f"spectral-cat {name}"
+    flag = _FLAGS.get(name, f"--{name.replace('_', '-')}")
+    if value in ("", "True"):
+        return flag
+    if value[0] == "(":
+        return f"{flag} {value[1:-1].replace(' ', '').upper()}"
+    words = (it.strip("'") if it[0] == "'" else it.upper() for it in value.strip("[]").split(", "))
+    return " ".join(f'{flag} "{word}"' if " " in word else f"{flag} {word}" for word in words)
+
+
+def with_flags(message: str) -> str:
+    return respelt(message, _flag)
+
 
 def _one_line(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
@@ -15,7 +36,7 @@ def say(text: str) -> None:
 
 
 def complain(kind: str, text: str) -> None:
-    print(f"{kind}: {_one_line(text)}", file=sys.stderr, flush=True)
+    print(f"{kind}: {_one_line(with_flags(text))}", file=sys.stderr, flush=True)
 
 
 def say_json(document: Any) -> None:

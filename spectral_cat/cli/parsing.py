@@ -4,8 +4,8 @@ Typer does the same, but loading it takes longer than correcting a photo.
 """
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
@@ -20,40 +20,58 @@ class Help:
     #: The heading that it stands under, and what its value is called.
     panel: str | None
     value: str | None
+    #: From its text to its value, if Click's types do not do that.
+    read: Sequence[Callable[[Any], Any]] = field(default=(), compare=False)
 
 
-def option(*names: str, help: str, panel: str | None = None, value: str | None = None) -> Help:
-    return Help(names, help, panel, value)
+def option(
+    *names: str, help: str, panel: str | None = None, value: str | None = None, read: Any = ()
+) -> Help:
+    return Help(names, help, panel, value, read)
 
 
 def argument(help: str, value: str) -> Help:
     return Help(None, help, "Arguments", value)
 
 
-def _parameter(parameter: inspect.Parameter) -> tuple[click.Parameter, Help]:
-    kind, about = get_args(parameter.annotation)
+def _parameter(name: str, annotation: Any, default: Any) -> tuple[click.Parameter, Help]:
+    kind, about = get_args(annotation)
     if get_origin(kind) in (Union, UnionType):
         (kind,) = set(get_args(kind)) - {NoneType}
-    is_list, is_needed = get_origin(kind) is list, parameter.default is parameter.empty
-    settings: dict[str, Any] = {"required": is_needed, "metavar": about.value}
+    is_list, is_needed = get_origin(kind) is list, default is inspect.Parameter.empty
+
+    def value(_context: Any, _parameter: Any, given: Any) -> Any:
+        given = (list(given) or None) if is_list else given
+        return about.read[0](given) if about.read and given is not None else given
+
+    settings: dict[str, Any] = {"required": is_needed, "metavar": about.value, "callback": value}
     if not (is_needed or is_list):
-        settings["default"] = parameter.default
-    if is_list:
-        settings["callback"] = lambda _context, _parameter, values: list(values) or None
+        settings["default"] = default
     if about.names is None:
-        return click.Argument([parameter.name], nargs=-1 if is_list else 1, **settings), about
+        return click.Argument([name], nargs=-1 if is_list else 1, **settings), about
     if kind is bool:
         settings["is_flag"] = True
     else:
         settings |= {"type": str if is_list else kind, "multiple": is_list, "show_default": True}
-    flags = about.names or [f"--{parameter.name.replace('_', '-')}"]
-    return click.Option([*flags, parameter.name], help=about.text, **settings), about
+    flags = about.names or [f"--{name.replace('_', '-')}"]
+    return click.Option([*flags, name], help=about.text, **settings), about
 
 
 class Command(click.Command):
     def __init__(self, name: str, function: Callable[..., None]) -> None:
-        self._about = dict(map(_parameter, inspect.signature(function).parameters.values()))
-        super().__init__(name, callback=function, params=[*self._about], help=function.__doc__)
+        own, shared = [], {}
+        for p in inspect.signature(function).parameters.values():
+            if p.kind is p.VAR_KEYWORD:
+                shared = get_args(p.annotation)[1]
+            else:
+                own.append(_parameter(p.name, p.annotation, p.default))
+        more = [_parameter(key, annotation, None) for key, annotation in shared.items()]
+        self._about = dict(own[:2] + more + own[2:])
+
+        def run(**given: Any) -> None:
+            function(**{k: v for k, v in given.items() if v is not None or k not in shared})
+
+        super().__init__(name, callback=run, params=[*self._about], help=function.__doc__)
         self.short_help = (function.__doc__ or "").partition("\n")[0]
 
     def format_arguments(self, *_: Any) -> None:

@@ -1,7 +1,7 @@
 """``spectral-cat reflectance``"""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from spectral_cat.storage import as_path
 
 def _colour(text: str) -> Array:
     if re.fullmatch(r"\d{1,3}", text):
-        raise InputError(f"{text} is ambiguous: write 58,110,165 with commas, or '#{text}' for hex")
+        raise InputError(f'{text} is ambiguous: write 58,110,165 with commas, or "#{text}" for hex')
     if "," not in text:
         return unit_rgb(text)
-    values = np.array(o.listed(text, "the colour", "'#3a6ea5', 58,110,165 or 0.23,0.43,0.65"))
+    values = np.array(o.listed(text, "the colour", '"#3a6ea5", 58,110,165 or 0.23,0.43,0.65'))
     is_whole = bool(re.fullmatch(r"[-\d,\s]+", text))
     if not (np.abs(values) < (1e6 if is_whole else 16)).all():
         raise InputError(f"cannot read the colour {text!r}: give 0 to 255, or fractions of 1")
@@ -31,7 +31,7 @@ def _colour(text: str) -> Array:
 def command(
     colours: Annotated[
         list[str],
-        o.argument("'#3a6ea5', 58,110,165 or 0.23,0.43,0.65.", "COLOUR..."),
+        o.argument('"#3a6ea5", 58,110,165 or 0.23,0.43,0.65.', "COLOUR..."),
     ],
     method: Annotated[
         str, o.option(help=f"{', '.join(METHODS)}, or a model's file.", value="NAME")
@@ -40,22 +40,18 @@ def command(
     mix: Annotated[bool, o.option("--mix", help="Add their equal mixture, as of paints.")] = False,
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
-    slope: o.Slope = "wavelength",
-    observer: o.Observer = "1931",
-    linear: o.Linear = False,
+    **options: Annotated[Any, o.shared("slope observer linear")],
 ) -> None:
     """Print the smoothest reflectance of each colour, as CSV."""
     from spectral_cat.validation.report import as_csv
 
     rgb = np.array([_colour(text) for text in colours])
-    rho = rgb_to_reflectance(
-        rgb, method, space=space, linear=linear, observer=observer, slope=slope
-    )
+    rho = rgb_to_reflectance(rgb, method, space=space, **options)
     names = list(colours)
     if mix:
         rho, names = np.vstack([rho, curves.mix(rho)]), [*names, "mixture"]
     if plot:
-        inks = np.clip(reflectance_to_rgb(rho, observer=observer), 0, 1)
+        inks = np.clip(reflectance_to_rgb(rho, observer=options.get("observer", "1931")), 0, 1)
         lines = list(zip(names, rho, inks, strict=True))
         title = f"{method} reflectance" + (f" of {names[0]}" if len(names) == 1 else "")
         save_curves(as_path(plot), WAVELENGTHS, lines, "reflectance", title, overwrite)

@@ -46,7 +46,7 @@ def command(
     if output:
         require("matplotlib", "plot", "the page of plots")
         report.check_folder(as_path(output), overwrite, reflectances, model, *lamps or ())
-    tested = surfaces(reflectances) if reflectances else study.colour_checker()
+    tested = surfaces(reflectances) if reflectances else study.coloured_patches()
     subject = "the 18 coloured patches of the ColorChecker"
     if reflectances:
         subject = f"the {len(tested.names)} surfaces of {as_path(reflectances).name}"

@@ -8,8 +8,8 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.export.job import ExportJob, Written
 from spectral_cat.export.lattice import grid, lines, look_up
-from spectral_cat.export.order import Order, Written
 from spectral_cat.spectra.catalogue import named
 
 # A CLF's shaper is log₂(1 + x / toe), which reaches the cube's far side at this many times white.
@@ -17,8 +17,8 @@ _TOE, _CEILING = 2.0**-10, 64.0
 _STOPS = math.log2(1 + _CEILING / _TOE)
 
 
-def write(order: Order) -> Written:
-    recipe, size, title = order.recipe, order.size, order.title
+def write(job: ExportJob) -> Written:
+    recipe, size, title = job.recipe, job.size, job.title
     if recipe.tone:
         raise InputError(
             "a CLF acts on a scene's light, and this calibration is of developed pictures, with "
@@ -47,10 +47,10 @@ def write(order: Order) -> Written:
     if mapping.residual:
         # The cube works between primaries in which every trusted colour is positive and white is
         # on the diagonal. There, with logarithms on both sides, exposure is exact.
-        chart = mapping.residual.chart
+        plane = mapping.residual.plane
         thirds = np.array([[1, 0], [-1, -1], [0, 1]])
-        reach = -1.05 * (chart.corners @ thirds.T).min(axis=0, keepdims=True).T
-        before = np.hstack([thirds / reach, np.ones((3, 1))]) @ chart.matrix @ mapping.into
+        reach = -1.05 * (plane.corners @ thirds.T).min(axis=0, keepdims=True).T
+        before = np.hstack([thirds / reach, np.ones((3, 1))]) @ plane.matrix @ mapping.into
         to_XYZ = recipe.result.to_XYZ(named("D65").white)
         after = np.linalg.inv(to_XYZ) * np.maximum(to_XYZ @ mapping.linear @ recipe.white, 0.02)
         inner = mapping.between(np.linalg.inv(before), np.linalg.inv(after))

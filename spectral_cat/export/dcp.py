@@ -9,9 +9,9 @@ import io
 
 import numpy as np
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, matrix_keeping_white
 from spectral_cat.errors import InputError
-from spectral_cat.export.order import Order, Written
+from spectral_cat.export.job import ExportJob, Written
 from spectral_cat.formats.metadata.tiff_tags import (
     ASCII,
     FLOAT,
@@ -24,7 +24,7 @@ from spectral_cat.formats.metadata.tiff_tags import (
     Writer,
 )
 from spectral_cat.formats.sensor import D65
-from spectral_cat.reflectance.fitted import built_in
+from spectral_cat.reflectance.fitted_model import built_in
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.catalogue import named
@@ -65,8 +65,7 @@ def _looked_up(table: Array, rgb: Array) -> Array:
 
 def _forward(balanced: Array, wanted: Array) -> Array:
     """From balanced channels to ProPhoto: the best fit that keeps white, dulled if need be."""
-    free = np.linalg.lstsq(balanced[:, :2] - balanced[:, 2:], wanted - balanced[:, 2:])[0]
-    best = np.vstack([free, 1 - free.sum(axis=0)]).T
+    best = matrix_keeping_white(balanced, wanted)
     for share in np.linspace(1, 0.3, 15):
         matrix = share * best + (1 - share) / 3
         if _to_hsv(balanced @ matrix.T)[1].max() < _SATURATION:
@@ -74,20 +73,18 @@ def _forward(balanced: Array, wanted: Array) -> Array:
     return matrix
 
 
-def _camera(order: Order) -> tuple[str, dict[int, Array]]:
+def _camera(job: ExportJob) -> tuple[str, dict[int, Array]]:
     """Its name, and its usual matrices from XYZ, by their illuminants' codes."""
-    adaptation = order.lighting.adaptation
-    camera, chart = adaptation.camera, adaptation.calibration
-    if order.sensor and order.sensor.name:
-        return order.sensor.name, order.sensor.matrices
+    model, chart = job.correction.camera, job.correction.settings.calibration
+    if model.sensor and model.sensor.name:
+        return model.sensor.name, model.sensor.matrices
+    camera = model.sensitivities
     if camera and camera.is_named and camera.usual_matrix:
         return camera.name, {D65: np.reshape(camera.usual_matrix, (3, 3))}
     if not (camera and camera.is_named) or (chart and chart.lamp is None):
-        raise InputError("a DCP must name its camera: add --for, with a raw file from it")
+        raise InputError("a DCP must name its camera: add `shot=`, with a raw file from it")
     daylight, surfaces = named("D65").values, built_in().reflectances.T
-    raw, XYZ = (
-        weights(daylight, s) @ surfaces for s in (camera.sensitivities, matching_functions())
-    )
+    raw, XYZ = (weights(daylight, s) @ surfaces for s in (camera.curves, matching_functions()))
     return camera.name, {D65: np.linalg.lstsq(XYZ.T, raw.T)[0].T}
 
 
@@ -111,29 +108,24 @@ def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table:
     return b"IIRC" + file.getvalue()[4:]
 
 
-def write(order: Order) -> Written:
-    adaptation, recipe = order.lighting.adaptation, order.recipe
-    if adaptation.is_bounded or adaptation.degree != 1:
+def write(job: ExportJob) -> Written:
+    settings, recipe, daylight = job.correction.settings, job.recipe, job.correction.camera.daylight
+    if settings.is_bounded or settings.degree != 1:
         raise InputError(
             "a DCP keeps greys grey at every exposure, so it can hold neither a degree nor a "
             "bounded method: use LLSS or fitted, in full"
         )
-    name, usual = _camera(order)
+    name, usual = _camera(job)
     # The converter shows the target's white as neutral, whatever the target.
     prophoto = space_for("ProPhoto RGB")
-    after = recipe.result.to_XYZ(adaptation.daylight)
+    after = recipe.result.to_XYZ(daylight)
     target = after @ recipe.mapping.linear @ recipe.white
-    into = (
-        np.linalg.solve(
-            prophoto.to_XYZ(adaptation.daylight), von_kries(target, adaptation.daylight)
-        )
-        @ after
-    )
+    into = np.linalg.solve(prophoto.to_XYZ(daylight), von_kries(target, daylight)) @ after
     mapping = recipe.mapping.between(np.diag(recipe.white), into)
-    balanced = order.surfaces / recipe.white
+    balanced = job.surfaces / recipe.white
     forward = _forward(balanced, mapping(balanced))
 
-    hues, steps = 3 * order.size, order.size
+    hues, steps = 3 * job.size, job.size
     hue, saturation = np.meshgrid(
         np.arange(hues) * 6 / hues, np.linspace(0, 1, steps), indexing="ij"
     )
@@ -147,5 +139,5 @@ def write(order: Order) -> Written:
     def read(light: Array) -> Array:
         return _looked_up(table, light / recipe.white @ forward.T) @ np.linalg.inv(into).T
 
-    title = order.title.partition(", for ")[0][:60]
+    title = job.title.partition(", for ")[0][:60]
     return _file(name, title, usual, prophoto.matrix @ forward, table), read

@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from spectral_cat.errors import InputError
+from spectral_cat.export.job import ExportJob, Written
 from spectral_cat.export.lattice import encoded_cube
-from spectral_cat.export.order import Order, Written
 from spectral_cat.rgb.samples import stored_as
 
 
-def write(order: Order) -> Written:
+def write(job: ExportJob) -> Written:
     import imagecodecs
 
-    level = math.isqrt(size := order.size)
+    level = math.isqrt(size := job.size)
     if level * level != size:
         raise InputError(f"a Hald CLUT's size must be a square, such as 36 or 64, not {size}")
-    nodes, read = encoded_cube(order.recipe, size)
+    nodes, read = encoded_cube(job.recipe, size)
     square = stored_as(nodes, np.uint16).reshape(level**3, level**3, 3)
     return bytes(imagecodecs.png_encode(square)), read

@@ -7,16 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from spectral_cat.adaptation.lighting import Lighting
+from spectral_cat import formats
 from spectral_cat.arrays import Array
+from spectral_cat.correction import Correction, resolve
 from spectral_cat.difference import delta_E
-from spectral_cat.errors import InputError
+from spectral_cat.errors import InputError, about
 from spectral_cat.export import clf, cube, dcp, hald
-from spectral_cat.export.order import Order, Written
-from spectral_cat.formats.sensor import Sensor
+from spectral_cat.export.job import ExportJob, Written
+from spectral_cat.formats.opening import opened
+from spectral_cat.formats.picture import MAX_MEGAPIXELS
 from spectral_cat.pixels.recipe import Recipe
-from spectral_cat.reflectance import fitted
-from spectral_cat.spectra.observers import matching_functions, weights
+from spectral_cat.reflectance.fitted_model import built_in
+from spectral_cat.reflectance.methods import Domain, name_of
+from spectral_cat.rgb.spaces import CAMERA_RGB, Space
+from spectral_cat.sampling import ImageSampler, file_sampler
+from spectral_cat.settings import Settings
+from spectral_cat.storage import PathLike, as_path, check_free, writing
 
 #: OpenColorIO reads no larger cube.
 LARGEST = 129
@@ -24,7 +30,7 @@ LARGEST = 129
 
 @dataclass(frozen=True)
 class Format:
-    write: Callable[[Order], Written]
+    write: Callable[[ExportJob], Written]
     usual_size: int
     #: Whether it acts on linear light of any brightness, and not on stored values from 0 to 1.
     is_linear: bool = False
@@ -42,7 +48,17 @@ FORMATS = {
 
 @dataclass(frozen=True)
 class LutReport:
-    """What was written, and its ΔE00 from the solver on those measured surfaces that fit it."""
+    """What `Transform.export` wrote.
+
+    Attributes
+    ----------
+    path, description
+        The file, and what it does.
+    surfaces
+        How many measured surfaces lie within its range, and so were used to check it.
+    mean, percentile_95, largest
+        Its error on those, in ΔE00 from the solver.
+    """
 
     path: Path
     description: str
@@ -66,43 +82,85 @@ def format_of(path: Path) -> Format:
     return FORMATS[path.suffix.lower()]
 
 
-def _surfaces(lighting: Lighting, recipe: Recipe) -> Array:
-    """Measured surfaces as the picture would record them, with white just short of clipping."""
-    adaptation = lighting.adaptation
-    lamp, camera = adaptation.source, adaptation.camera
-    T = weights(lamp.values, camera.sensitivities if camera else matching_functions(lamp.observer))
-    into = adaptation.bridge(lighting.white, T.sum(axis=1)) @ recipe.source.to_XYZ(
-        adaptation.daylight
-    )
-    return np.linalg.solve(into, T @ fitted.built_in().reflectances.T).T / recipe.white.max()
+def _surfaces(correction: Correction, recipe: Recipe) -> Array:
+    """Measured surfaces as the image would record them, with white just short of clipping."""
+    camera, light = correction.camera, correction.illumination.overall
+    T = camera.weights(light.illuminant)
+    into = camera.bridge(light.white, T.sum(axis=1)) @ camera.matrix
+    return np.linalg.solve(into, T @ built_in().reflectances.T).T / recipe.white.max()
 
 
-def two_lights() -> InputError:
-    return InputError(
-        "a LUT or a matrix gives each colour one answer, so it cannot hold two lights: "
-        "export one for each lamp, or for a mixture such as '70% FL2 + 30% D65'"
-    )
+def check_one_light(settings: Settings) -> None:
+    if settings.varies:
+        raise InputError(
+            "a LUT or a matrix gives each colour one answer, so it cannot hold two lights: "
+            'export one for each lamp, or for a mixture such as "70% FL2 + 30% D65"'
+        )
+
+
+def matrix_of(settings: Settings, space: Space) -> Array:
+    check_one_light(settings)
+    correction = resolve(settings, ImageSampler(space))
+    method = correction.adaptation.method
+    if not (isinstance(method, str) or method.domain is Domain.EVERYWHERE):
+        raise InputError(f"{method.name} is not a matrix: choose LSS, or export a LUT")
+    if correction.camera.tone:
+        raise InputError("a developed picture's tone curve is not a matrix: export a LUT")
+    return correction.recipe(space).mapping.linear.copy()
+
+
+def _profiled(settings: Settings, shot: PathLike | None) -> ImageSampler:
+    """What a camera profile is for: the raw file that was named, or any camera's channels."""
+    if shot is None and not settings.known_camera:
+        raise InputError("a DCP needs a camera: give a raw file from it as `shot=`, or `camera=`")
+    if shot is None:
+        return ImageSampler(CAMERA_RGB)
+    with about(shot):
+        page = formats.first_colour_page(as_path(shot), MAX_MEGAPIXELS)
+        if not page.sensor:
+            raise InputError("it is not a raw file: give `shot=` one from the profile's camera")
+    return file_sampler(opened(page))
+
+
+def export(
+    path: Path,
+    settings: Settings,
+    space: Space,
+    shot: PathLike | None,
+    size: int | None,
+    overwrite: bool,
+) -> LutReport:
+    check_one_light(settings)
+    is_profile = format_of(path).is_profile
+    if shot is not None and not is_profile:
+        raise InputError("`shot=` names the camera of a DCP: end the output with .dcp")
+    correction = resolve(settings, _profiled(settings, shot) if is_profile else ImageSampler(space))
+    check_free(path, overwrite)
+    content, report = made(path, correction, space, size)
+    with writing(path, overwrite) as draft:
+        draft.write_bytes(content)
+    return report
 
 
 def made(
-    path: Path, lighting: Lighting, recipe: Recipe, size: int | None, sensor: Sensor | None
+    path: Path, correction: Correction, space: Space, size: int | None
 ) -> tuple[bytes, LutReport]:
     """The content of a file of this name."""
-    adaptation, form = lighting.adaptation, format_of(path)
+    camera, recipe, form = correction.camera, correction.recipe(space), format_of(path)
     size = form.usual_size if size is None else size
     if not (isinstance(size, int | np.integer) and 2 <= size <= LARGEST):
         raise InputError(f"a LUT's size must be a whole number from 2 to {LARGEST}, not {size!r}")
-    takes = recipe.result.name
-    camera = adaptation.camera.name if adaptation.camera else ""
+    name = camera.sensitivities.name if camera.sensitivities else ""
+    takes = f"the linear RGB of {name} to {space.name}" if camera.is_raw else space.name
     if form.is_profile:
-        takes = f"raw files from {sensor.name if sensor and sensor.name else camera}"
-    elif adaptation.takes_raw:
-        takes = f"the linear RGB of {camera} to {takes}"
-    lamps = f"{adaptation.source.name} to {adaptation.target.name}"
-    description = f"{lamps} by {adaptation.method_name}, for {takes}"
-    light = _surfaces(lighting, recipe)
-    order = Order(lighting, recipe, int(size), _harmless(description), light, sensor)
-    content, read = form.write(order)
+        takes = f"raw files from {(camera.sensor and camera.sensor.name) or name}"
+    source, adaptation = correction.illumination.overall.illuminant, correction.adaptation
+    lamps = f"{source.name} to {adaptation.target.name}"
+    description = f"{lamps} by {name_of(adaptation.method)}, for {takes}"
+    light = _surfaces(correction, recipe)
+    content, read = form.write(
+        ExportJob(correction, recipe, int(size), _harmless(description), light)
+    )
 
     exact = recipe.colours(light)
     if not form.is_linear:  # judge it only on what its domain and range can hold
@@ -110,8 +168,8 @@ def made(
         held = ((light >= low) & (light <= high)).all(axis=1)
         light, exact = light[held], exact[held]
         exact = recipe.result.decode(np.clip(recipe.result.encode(exact), 0, 1))
-    to_XYZ = recipe.result.to_XYZ(adaptation.daylight).T
-    errors = delta_E(read(light) @ to_XYZ, exact @ to_XYZ, adaptation.daylight)
+    to_XYZ = recipe.result.to_XYZ(camera.daylight).T
+    errors = delta_E(read(light) @ to_XYZ, exact @ to_XYZ, camera.daylight)
     figures = (
         [np.nan] * 3 if not len(errors) else [errors.mean(), *np.percentile(errors, [95, 100])]
     )

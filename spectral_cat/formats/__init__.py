@@ -112,7 +112,7 @@ def for_output(output: Path, chosen: Format | None) -> Format:
     """The format in which to write a file of this name."""
     named = by_suffix(output)
     if named and chosen and named != chosen:
-        raise InputError(f"{output} is not named as {chosen.name}: change its ending, or --format")
+        raise InputError(f"{output} is not named as {chosen.name}: change its ending, or `format=`")
     form = named or chosen
     if form is None or not form.types:
         endings = ", ".join(form.suffix for form in WRITABLE.values())

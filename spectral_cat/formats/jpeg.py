@@ -55,6 +55,14 @@ def _check_coding(frame: Segment) -> None:
         raise lacking(f"JPEG of {int.from_bytes(frame.data[:1])} bits")
 
 
+def parsed(header: list[Segment]) -> tuple[bytes, Image.Image]:
+    """The part of a header that a decoder needs, and what Pillow makes of it."""
+    # Pillow is not shown the EXIF, which it would parse and warn about.
+    needed = (s for s in header if not s.describes or s.data.startswith(_FOR_DECODER))
+    head = START + segments.packed(needed)
+    return head, JpegImagePlugin.JpegImageFile(io.BytesIO(head))
+
+
 def _by_pillow(coded: bytes) -> Array:
     image = JpegImagePlugin.JpegImageFile(io.BytesIO(coded))
     return np.array(image if image.mode == "L" else image.convert("RGBX"))
@@ -142,10 +150,7 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
     content = path.read_bytes()
     header = list(segments.header(content))
     _check_coding(frame := segments.frame_of(header))
-    # Pillow is not shown the EXIF, which it would parse and warn about.
-    needed = (s for s in header if not s.describes or s.data.startswith(_FOR_DECODER))
-    head = START + segments.packed(needed)
-    image = JpegImagePlugin.JpegImageFile(io.BytesIO(head))
+    head, image = parsed(header)
     check_size(image.size, max_megapixels)
     if image.mode not in ("L", "RGB"):
         raise refuse(image.mode)

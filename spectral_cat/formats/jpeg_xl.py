@@ -1,6 +1,5 @@
 """JPEG XL. A lossless picture stays lossless, and a lossy one keeps about its size."""
 
-import io
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -8,11 +7,10 @@ from typing import Any
 
 import imagecodecs
 import numpy as np
-from PIL import JpegImagePlugin
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
-from spectral_cat.formats import boxes, jpeg_xl_header, sizing
+from spectral_cat.formats import boxes, jpeg, jpeg_xl_header, sizing
 from spectral_cat.formats.jpeg_xl_header import SIGNATURE, USUAL_PEAK, Header, can_name
 from spectral_cat.formats.metadata import claims, exif, icc, segments, tidying
 from spectral_cat.formats.opening import declared_space
@@ -69,9 +67,7 @@ def _unpacked(content: bytes) -> tuple[bytes, dict[bytes, bytes]]:
 def _jpegs_profile(content: bytes) -> bytes | None:
     """The profile of the JPEG that this file was packed from."""
     header = segments.header(bytes(imagecodecs.jpegxl_decode_jpeg(content, numthreads=_THREADS)))
-    needed = (s for s in header if not s.describes or s.data.startswith(b"ICC_PROFILE"))
-    image = JpegImagePlugin.JpegImageFile(io.BytesIO(segments.START + segments.packed(needed)))
-    return image.info.get("icc_profile")
+    return jpeg.parsed(list(header))[1].info.get("icc_profile")
 
 
 def _declared(header: Header, profile: bytes | None) -> dict[str, Any]:

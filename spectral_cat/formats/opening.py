@@ -15,7 +15,7 @@ from spectral_cat.rgb.spaces import Space, space_for
 def declared_space(picture: Picture) -> Space | None:
     """The space that the file itself gives, or None for a profile with tables."""
     if picture.unknown_space:
-        raise InputError(f"{picture.unknown_space}: name the picture's space with --space")
+        raise InputError(f"{picture.unknown_space}: name the picture's space with `space=`")
     if picture.space:
         return picture.space
     if picture.metadata.icc:
@@ -37,6 +37,8 @@ class Opened:
     full_scale: float
     #: The file's profile, if it has tables and the samples have been taken out of it.
     tables: bytes | None = None
+    #: Whether the user has said that it is linear, and so may hold a camera's own channels.
+    may_be_raw: bool = False
 
     def holding(self, pixels: Array) -> "Opened":
         """With other pixels, which the kernels may not change."""

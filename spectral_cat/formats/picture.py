@@ -130,7 +130,7 @@ def check_size(size: Sequence[int], max_megapixels: float, what: str = "it") -> 
     if width * height > max_megapixels * 1e6:
         raise InputError(
             f"{what} is {width} × {height} pixels, over the limit of {max_megapixels:g} "
-            "megapixels: if that is right, raise --max-megapixels"
+            "megapixels: if that is right, raise `max_megapixels=`"
         )
 
 

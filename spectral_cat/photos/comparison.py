@@ -1,5 +1,6 @@
 """One sheet that shows what knowing the lamp changes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,19 +8,19 @@ from PIL import Image, ImageDraw, ImageFont
 
 from spectral_cat import formats
 from spectral_cat.arrays import Array
+from spectral_cat.correction import resolve
 from spectral_cat.difference import delta_E
-from spectral_cat.errors import about
+from spectral_cat.errors import about, collected
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed, in_memory
 from spectral_cat.formats.recoding import thinned
-from spectral_cat.lighting.two_lights import lights_of
-from spectral_cat.lighting.view import view_of
-from spectral_cat.photos import conforming, correction
-from spectral_cat.photos.bradford import by_bradford
-from spectral_cat.photos.opening import opened_for, settled
-from spectral_cat.photos.request import Request
+from spectral_cat.photos import conforming
+from spectral_cat.photos.pages import adapted
+from spectral_cat.photos.settings import FileSettings
+from spectral_cat.reflectance.methods import name_of
 from spectral_cat.rgb.samples import stored_as, unit_range
 from spectral_cat.rgb.spaces import space_for
+from spectral_cat.sampling import file_sampler
 from spectral_cat.storage import check_free, writing
 
 _PANEL, _LABEL, _GAP, _PAPER = 800, 44, 12, (32, 32, 32)
@@ -63,49 +64,47 @@ def _panel(values: Array, cover: Array) -> Array:
 
 
 def compare(
-    path: Path, output: Path, request: Request, overwrite: bool
+    path: Path, output: Path, settings: FileSettings, overwrite: bool
 ) -> tuple[str, float, list[str]]:
     """Write the sheet. Returns the lamp, the mean ΔE00 from Bradford, and any notes."""
     form = formats.for_output(output, None)
     check_free(output, overwrite)
     sRGB = space_for("sRGB")
     with about(path):
-        page = formats.first_colour_page(path, request.max_megapixels)
-        source = opened_for(page, request := settled(request, page))
-        lighting = lights_of(request.known, view_of(source))
-        source, ours = _shrunk(source), lighting.adaptation
-        lighting = lighting.with_field(shape=source.picture.shape[:2])
-        plain, bradford = by_bradford(source, lighting)
+        page = formats.first_colour_page(path, settings.max_megapixels)
+        image = file_sampler(source := settings.opened(page))
+        with collected() as heard:
+            ours = resolve(settings.colour, image)
+        source, bradford = _shrunk(source), ours.by_bradford(image)
+        untouched = replace(bradford, settings=replace(bradford.settings, degree=0.0))
         results = [
-            correction.adapted(it, light, sRGB, np.dtype(np.uint16), request, 1)
-            for it, light in (
-                (plain, bradford.changed(degree=0.0)),
-                (plain, bradford),
-                (source, lighting),
-            )
+            adapted(source, it.with_field(shape=source.picture.shape[:2]), sRGB, np.dtype("u2"), 1)
+            for it in (untouched, bradford, ours)
         ]
         shown = [
             unit_range(as_displayed(r.picture.whole(), source.picture.metadata.orientation))
             for r in results
         ]
-    notes = source.picture.notes + results[-1].doubts(request)
+    notes = source.picture.notes + heard + results[-1].doubts()
     cover = shown[0][..., 3:] if source.picture.alpha else np.ones_like(shown[0][..., :1])
     original, first, second = (values[..., :3] for values in shown)
-    to_XYZ = sRGB.to_XYZ(ours.daylight).T
-    difference = delta_E(sRGB.decode(first) @ to_XYZ, sRGB.decode(second) @ to_XYZ, ours.daylight)
+    to_XYZ = sRGB.to_XYZ(ours.camera.daylight).T
+    difference = delta_E(
+        sRGB.decode(first) @ to_XYZ, sRGB.decode(second) @ to_XYZ, ours.camera.daylight
+    )
     mean = float((difference * cover[..., 0]).sum() / max(cover.sum(), 1e-9))
     largest = np.percentile(difference * cover[..., 0], 99.5)
     top = _FULL_SCALES[min(np.searchsorted(_FULL_SCALES, largest), len(_FULL_SCALES) - 1)]
-    names = " and ".join(lamp.name for lamp in lighting.lamps)
+    names = " and ".join(lamp.name for lamp in ours.illumination.illuminants)
     views = {
         "Original": original,
         "Bradford": first,
-        f"{ours.method_name}, from {names} to {ours.target.name}": second,
+        f"{name_of(ours.adaptation.method)}, from {names} to {ours.settings.target.name}": second,
         f"Difference: mean {mean:.1f} dE00 (black 0, red {top // 2}, pale {top})": _heat(
             difference, top
         ),
     }
     picture = in_memory(np.array(sheet({k: _panel(v, cover) for k, v in views.items()}, 2)))
     with writing(output, overwrite) as draft:
-        form.module.write(draft, [conforming.unchanged(picture, form, False, request)], None)
-    return " and ".join(map(str, lighting.lamps)), mean, notes
+        form.module.write(draft, [conforming.unchanged(picture, form, False, settings)], None)
+    return " and ".join(map(str, ours.illumination.illuminants)), mean, notes

@@ -13,18 +13,20 @@ from spectral_cat.formats.metadata.tidying import upright
 from spectral_cat.formats.opening import declared_space
 from spectral_cat.formats.picture import Metadata, Picture, as_displayed, in_memory
 from spectral_cat.formats.recoding import recoded, with_alpha
-from spectral_cat.photos.request import Request
+from spectral_cat.photos.settings import FileSettings
 from spectral_cat.photos.tagging import no_longer_hdr
 from spectral_cat.rgb.transfer import LINEAR, SRGB
 
 
-def result_type(picture: Picture, form: Format, request: Request) -> np.dtype:
+def result_type(picture: Picture, form: Format, settings: FileSettings) -> np.dtype:
     types = [np.dtype(name) for name in form.types.split()]
-    if request.dtype is not None:
-        if request.dtype not in types:
+    if settings.dtype is not None:
+        if settings.dtype not in types:
             held = " or ".join(t.name for t in types)
-            raise InputError(f"{form.name} holds only {held} samples: change --depth or the format")
-        return request.dtype
+            raise InputError(
+                f"{form.name} holds only {held} samples: change `depth=` or the format"
+            )
+        return settings.dtype
     if picture.dtype in types:
         return picture.dtype
     dtype = types[0] if picture.dtype == np.uint8 else types[-1]
@@ -35,11 +37,11 @@ def result_type(picture: Picture, form: Format, request: Request) -> np.dtype:
     return dtype
 
 
-def unchanged(page: Picture, form: Format, same_format: bool, request: Request) -> Picture:
+def unchanged(page: Picture, form: Format, same_format: bool, settings: FileSettings) -> Picture:
     """A page that needs no correcting, ready for the format, and looking as it did."""
     if page.incidental and same_format:
         return page
-    dtype, picture, profile = result_type(page, form, request), page, page.metadata.icc
+    dtype, picture, profile = result_type(page, form, settings), page, page.metadata.icc
     before, after = (LINEAR if t.kind == "f" else SRGB for t in (page.dtype, dtype))
     keeps_profile = profile and not page.space and "grey" in form.holds and "ICC" in form.holds
     if not (dtype.kind == page.dtype.kind and (same_format or keeps_profile)):

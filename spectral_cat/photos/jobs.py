@@ -2,7 +2,7 @@
 
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -11,11 +11,9 @@ import numpy as np
 from spectral_cat import formats
 from spectral_cat.errors import InputError, SpectralCatError, about
 from spectral_cat.formats.picture import Picture, as_displayed, check_size, in_memory
-from spectral_cat.lighting import whites
-from spectral_cat.lighting.view import view_of
-from spectral_cat.photos import conforming, correction
-from spectral_cat.photos.opening import opened_for, settled
-from spectral_cat.photos.request import Request
+from spectral_cat.photos import conforming
+from spectral_cat.photos.pages import Corrected, corrected
+from spectral_cat.photos.settings import FileSettings
 from spectral_cat.photos.warming import warming
 from spectral_cat.storage import draft_for, explained, writing
 
@@ -55,69 +53,52 @@ class Job:
     format: formats.Format | None
 
 
-def with_reference(request: Request, path: Path) -> Request:
-    """The request with the white measured in one picture, to serve for all."""
-    if request.known.white not in (None, "auto"):
-        raise InputError("--white-from and --white each say what white is: give one of them")
-    if len(request.known.neutrals) > 1:
-        raise InputError("--white-from measures one white: give it one --neutral, or leave it out")
-    asked = request
-    with about(path):
-        page = formats.first_colour_page(path, request.max_megapixels)
-        source = opened_for(page, request := settled(request, page))
-        white = whites.measured_white(request.known, view := view_of(source))
-    terms = whites.terms_of(request.known.adaptation, view)
-    known = replace(asked.known, reference=white, reference_terms=terms)
-    return replace(asked, known=known, inputs=(*asked.inputs, str(path)))
-
-
-def _write(job: Job, draft: Path, request: Request, threads: int) -> FileReport:
-    with warming(request.known, threads):
-        found, pages = formats.read(job.input, request.max_megapixels)
+def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileReport:
+    with warming(settings.colour, threads):
+        found, pages = formats.read(job.input, settings.max_megapixels)
     form = job.format or (found if found.types else formats.TIFF)
     if form != found and len(pages) > 1:
         count, pages = len(pages), [page for page in pages if not page.incidental] or pages
         pages = pages if "pages" in form.holds else pages[:1]
         if len(pages) < count:
             pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
-    request = settled(request, pages[0])
-    results: list[correction.Corrected] = []
+    results: list[Corrected] = []
     ready = []
     for page in pages:
         if form != formats.TIFF:
-            check_size(page.shape[1::-1], request.max_megapixels)
+            check_size(page.shape[1::-1], settings.max_megapixels)
         if page.colours == 3:
-            lighting = results[0].lighting if results else None
-            result = correction.corrected(page, form, form == found, request, threads, lighting)
+            first = results[0].correction if results else None
+            result = corrected(page, form, form == found, settings, threads, first)
             results.append(result)
             ready.append(result.picture)
         else:
-            ready.append(conforming.unchanged(page, form, form == found, request))
+            ready.append(conforming.unchanged(page, form, form == found, settings))
     with explained("write", job.output):
         draft.parent.mkdir(parents=True, exist_ok=True)
-        if not results and form == found and request.dtype is None and not request.quality:
+        if not results and form == found and settings.dtype is None and not settings.quality:
             for _ in (band for page in pages for band in page.bands()):
                 pass  # only a picture that can be decoded is worth copying
             shutil.copyfile(job.input, draft)
             pages = []
         else:
-            _encode(form, draft, ready, request.quality)
+            _encode(form, draft, ready, settings.quality)
     notes = [note for page in pages for note in page.notes]
     if not results:
         notes.insert(0, GREYSCALE)
-        if request.save_mask:
-            notes.append(f"nor are there two lights in it, so {request.save_mask} was not written")
+        if settings.save_mask:
+            notes.append(f"nor are there two lights in it, so {settings.save_mask} was not written")
         return FileReport(job.input, job.output, "written", None, 0.0, tuple(notes))
-    notes += results[0].doubts(request)
+    notes += results[0].doubts()
     clipped = sum(r.tally.clipped for r in results) / sum(r.tally.pixels for r in results)
-    lamp = " and ".join(map(str, results[0].lighting.lamps))
-    if request.save_mask:
-        shares = as_displayed(
-            results[0].lighting.field.record, results[0].source.picture.metadata.orientation
-        )
-        with writing(request.save_mask, overwrite=True) as mask:  # the caller has checked
+    illumination = results[0].correction.illumination
+    lamp = " and ".join(map(str, illumination.illuminants))
+    if settings.save_mask and illumination.field and illumination.field.record is not None:
+        turn = results[0].source.picture.metadata.orientation
+        shares = as_displayed(illumination.field.record, turn)
+        with writing(settings.save_mask, overwrite=True) as mask:  # the caller has checked
             grey = in_memory(np.ascontiguousarray(shares))
-            formats.for_output(request.save_mask, None).module.write(mask, [grey], None)
+            formats.for_output(settings.save_mask, None).module.write(mask, [grey], None)
     return FileReport(job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes)))
 
 
@@ -130,7 +111,7 @@ def _encode(form: formats.Format, draft: Path, pages: list[Picture], quality: in
         raise InputError(f"it cannot be written as {form.name} ({error}): try TIFF") from error
 
 
-def render(job: Job, request: Request, threads: int, token: str) -> tuple[Path, FileReport]:
+def render(job: Job, settings: FileSettings, threads: int, token: str) -> tuple[Path, FileReport]:
     """Write the result under a draft's name. Only the caller gives it its real one.
 
     So a job can safely be run again, even when it replaces its own input.
@@ -138,7 +119,7 @@ def render(job: Job, request: Request, threads: int, token: str) -> tuple[Path, 
     draft = draft_for(job.output, token)
     try:
         with about(job.input):
-            return draft, _write(job, draft, request, threads)
+            return draft, _write(job, draft, settings, threads)
     except BaseException:
         with suppress(OSError):
             draft.unlink()

@@ -19,7 +19,7 @@ def returns_to_its_profile(source: Opened, form: Format) -> bool:
 
 
 def _stays_hdr(source: Opened, page: Picture, dtype: np.dtype, form: Format) -> bool:
-    """Whether PQ or HLG can be named: by the format, the picture's profile, or --space again."""
+    """Whether PQ or HLG can be named: by the format, the picture's profile, or `space` again."""
     by_profile = page.metadata.icc and not page.space and "ICC" in form.holds
     is_as_it_came = dtype == page.dtype and bool(by_profile or not source.as_tagged)
     return "HDR" in form.holds or is_as_it_came

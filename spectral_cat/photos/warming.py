@@ -3,31 +3,38 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from spectral_cat.adaptation.tables import table_for
-from spectral_cat.errors import SpectralCatError
-from spectral_cat.lighting.knowledge import Knowledge
+from spectral_cat.correction import resolve
+from spectral_cat.errors import SpectralCatError, collected
 from spectral_cat.pixels.nodes import SMALL
-from spectral_cat.spectra.kinds.average import awaits_a_white
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.sampling import ImageSampler
+from spectral_cat.settings import Settings
+from spectral_cat.spectra.catalogue import named
+from spectral_cat.spectra.kinds.average import needs_cct
 
 
-def _warm(known: Knowledge) -> None:
-    with suppress(SpectralCatError):  # the picture itself will meet the same error
-        if residual := known.adaptation.colour_map().residual:
+def _warm(settings: Settings) -> None:
+    # Any other illuminant depends on the picture, so only the solver is loaded.
+    is_final = bool(settings.sources) and not needs_cct(settings.sources[0])
+    sources = settings.sources[:1] or (named("A", settings.observer),)
+    plain = replace(settings, sources=sources, white="lamp", neutral=(), mask=None)
+    with suppress(SpectralCatError), collected():  # the picture itself will meet the same error
+        if residual := resolve(plain, ImageSampler(space_for("sRGB"))).colour_map().residual:
             table = table_for(residual)
-            # Any other lamp depends on the picture.
-            is_final = known.lamp_known and not awaits_a_white(known.adaptation.source)
             table.at(np.arange(table.size if is_final and table.size < SMALL else 1))
 
 
 @contextmanager
-def warming(known: Knowledge, threads: int) -> Iterator[None]:
+def warming(settings: Settings, threads: int) -> Iterator[None]:
     if threads == 1:
         yield
         return
-    (helper := threading.Thread(target=_warm, args=(known,))).start()
+    (helper := threading.Thread(target=_warm, args=(settings,))).start()
     try:
         yield
     finally:

@@ -35,7 +35,7 @@ KINDS = {"uint8": "i8", "uint16": "i16", "float32": "float", "float64": "double"
 #: The numbers of one map, and how many each has.
 MAP = {
     "linear": 9,  # linear source to linear result
-    "chart": 9,  # linear source to (s·u, s·v, s)
+    "plane": 9,  # linear source to (s·u, s·v, s)
     "origin": 2,  # the table's white node
     "above": 2,  # 1 / the cells from white to the table's far edges
     "below": 2,  # and to its near ones
@@ -223,7 +223,7 @@ class Writer:
     def _locate(self, name: str, source: str) -> None:
         """Each pixel's cell in the table, and its place in the cell."""
         side = self.variant.side
-        *chroma, s = self._times(f"chart{name}", self._kept(source, 3))
+        *chroma, s = self._times(f"plane{name}", self._kept(source, 3))
         s = maximum(s, 0)
         # Past the table's edge, move along the line to white, on which Δ is constant.
         edges = [

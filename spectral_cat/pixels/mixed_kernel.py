@@ -1,4 +1,4 @@
-"""The pixel kernel under two lights. `adaptation/mixture.py` has the method.
+"""The pixel kernel under two lights. `Adaptation.anchors` has the method.
 
 Between greys, a pixel takes their mean, weighted by the inverse fourth power of its distance from
 each. A grey of nearly the pixel's own colour counts for much more, so that the light changes where
@@ -12,13 +12,13 @@ share slopes towards its neighbours', but only as far as the pixel's own colour 
 from collections.abc import Callable
 from functools import partial
 
-from spectral_cat.adaptation.mixture import ANCHORS
 from spectral_cat.native.code import Function, Value, Variable
 from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, stack, where
 from spectral_cat.pixels import kernel
 from spectral_cat.pixels.fields import GREY_NUMBERS
 from spectral_cat.pixels.kernel import LANES, VEIL, Variant
 
+ANCHORS = 3
 CONSTANTS = {
     **kernel.CONSTANTS,  # whose "linear" is the part that is left unadapted
     "to_cones": 9,  # from the linear source

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.adaptation.model import ColourMap
+from spectral_cat.adaptation.colour_maps import ColourMap
 from spectral_cat.arrays import Array
 from spectral_cat.native.compiler import Kernel, aligned, compiled
 from spectral_cat.pixels import kernel, memo_kernel, mixed_kernel
@@ -69,7 +69,7 @@ def _map_numbers(mapping: ColourMap, nodes: Nodes | None) -> dict[str, Any]:
         return {"linear": mapping.linear}
     return {
         "linear": mapping.linear,
-        "chart": nodes.table.chart @ mapping.into,
+        "plane": nodes.table.plane @ mapping.into,
         "origin": nodes.table.origin,
         "above": 1 / (nodes.table.shape[0] - 1 - nodes.table.origin),
         "below": -1 / nodes.table.origin,

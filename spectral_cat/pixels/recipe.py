@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectral_cat.adaptation.model import ColourMap
+from spectral_cat.adaptation.colour_maps import ColourMap
 from spectral_cat.arrays import Array
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.tone import Tone

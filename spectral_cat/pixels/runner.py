@@ -134,15 +134,21 @@ class Runner:
         return partial(memos.with_a_memo, program)
 
     def _by_rows(
-        self, source: Array, result: Array, threads: int, field: Field, top: int, as_they_lie: bool
+        self,
+        source: Array,
+        result: Array,
+        threads: int,
+        field: Field,
+        top: int,
+        is_contiguous: bool,
     ) -> int:
         program = self._program_for(len(field.greys) > 0, field.mask is not None)
         program.expect(source[..., 0].size, threads)
-        step = max(1, (_PIECE if as_they_lie else _STAGED_PIECE) // source.shape[1])
+        step = max(1, (_PIECE if is_contiguous else _STAGED_PIECE) // source.shape[1])
 
         def work(row: int) -> int:
             pair = source[row : row + step], result[row : row + step]
-            if as_they_lie:
+            if is_contiguous:
                 flat, out = (a.reshape(-1, a.shape[-1]) for a in pair)
                 return program(flat, out, field, top + row)
             return self._staged(program, *pair, field, top + row)
@@ -163,22 +169,22 @@ class Runner:
         """
         if not source.size:
             return 0
-        as_they_lie = (
+        is_contiguous = (
             self._route.is_plain
             and source.shape[-1] == self._channels
             and all(a.flags.c_contiguous and a.dtype.isnative for a in (source, result))
         )
         if field:
-            return self._by_rows(source, result, threads, field, top, as_they_lie)
+            return self._by_rows(source, result, threads, field, top, is_contiguous)
         program = self._program_for()
         program.expect(source[..., 0].size, threads)
-        if as_they_lie or source.ndim == 1:
+        if is_contiguous or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
         work = (
             self._work_for(program, source, threads)
-            if as_they_lie
+            if is_contiguous
             else partial(self._staged, program)
         )
         size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
-        pieces = _pieces(source.shape[:-1], size if as_they_lie else _STAGED_PIECE)
+        pieces = _pieces(source.shape[:-1], size if is_contiguous else _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

@@ -2,8 +2,8 @@
 
 import os
 import threading
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +14,8 @@ from spectral_cat.errors import FileError, InputError, about
 from spectral_cat.formats.opening import Opened, opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, in_memory
 from spectral_cat.formats.recoding import thinned
-from spectral_cat.lighting.view import View, view_of
 from spectral_cat.photos.jobs import GREYSCALE
-from spectral_cat.photos.opening import opened_for
-from spectral_cat.photos.request import Request
-from spectral_cat.rgb.spaces import Space
+from spectral_cat.sampling import ImageSampler, file_sampler
 from spectral_cat.storage import explained, size_of
 
 #: In pixels, along a picture's longer side.
@@ -45,7 +42,6 @@ class Loaded:
     source: Opened
     pixels: Array
     swatch: Array
-    _views: dict[Space, View] = field(default_factory=dict)
     _screen: tuple[int, Array] | None = None
 
     def screen(self, room: tuple[float, float]) -> Array:
@@ -61,14 +57,10 @@ class Loaded:
         height, width = self.pixels.shape[:2]
         return (height, width) if self.page.metadata.orientation > 4 else (width, height)
 
-    def opened_for(self, request: Request) -> tuple[Opened, View]:
-        """A view is kept, since it remembers its estimates of the white."""
-        notes = list(self.page.notes)
-        source = replace(
-            self.source, space=opened_for(replace(self.page, notes=notes), request).space
-        )
-        view = self._views.setdefault(source.space, view_of(source))
-        return source, replace(view, notes=notes, doubts=notes)
+    @cached_property
+    def sampler(self) -> ImageSampler:
+        """It is kept, since it remembers its samples and its estimates of the white."""
+        return file_sampler(self.source)
 
 
 def _first_page(path: Path) -> Picture:

@@ -1,30 +1,17 @@
-"""What the user has chosen on the page: as a request, and as the command that does the same."""
+"""What the user has chosen on the page: as a settings, and as the command that does the same."""
 
 from __future__ import annotations
 
 import os
-import shlex
-import subprocess
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from spectral_cat.batch import running
+from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.errors import InputError, choose
-from spectral_cat.photos.request import Request
-from spectral_cat.spectra.calibration import Calibration
-
-
-def _as_argument(word: object) -> str:
-    """A file's name must not be taken for an option, nor for a home folder."""
-    return f".{os.sep}{word}" if isinstance(word, Path) and str(word)[0] in "-~" else str(word)
-
-
-def quoted(*words: object) -> str:
-    """A command for this system's shell."""
-    texts = list(map(_as_argument, words))
-    return subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts)
+from spectral_cat.photos.settings import FileSettings, file_settings
+from spectral_cat.storage import as_argument, quoted
 
 
 @dataclass(frozen=True)
@@ -63,10 +50,14 @@ class Choices:
         """For a folder: one grey, clicked in the picture that is shown, gives every white."""
         return replace(self, white_from=shown) if len(self.greys) == 1 else self
 
-    def request(self) -> Request:
+    def settings(self) -> FileSettings:
         source = self.source.calibration if isinstance(self.source, Charted) else self.source
-        options = {"white": self.white, "degree": self.degree, "exposure": self.exposure}
-        return running.prepared(source, "D65", None, self.white_from, neutral=self.greys, **options)
+        options: dict[str, Any] = {
+            "white": self.white,
+            "degree": self.degree,
+            "exposure": self.exposure,
+        }
+        return file_settings(source, white_from=self.white_from, neutral=self.greys, **options)
 
     def command(self, given: Path, folder: Path, overwrite: bool = False) -> str:
         first, source = "", self.source
@@ -87,7 +78,7 @@ class Choices:
             ("--exposure", self.exposure or None),
         ]
         words = [word for pair in options if pair[1] is not None for word in pair]
-        into = _as_argument(folder) + os.sep
+        into = as_argument(folder) + os.sep
         return first + quoted(
             "spectral-cat", "adapt", given, "-o", into, *words, *["--overwrite"] * overwrite
         )

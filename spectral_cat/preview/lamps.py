@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from spectral_cat import formats
+from spectral_cat.cameras import calibration
 from spectral_cat.errors import InputError, fold
 from spectral_cat.preview.choices import Charted
-from spectral_cat.spectra import calibration, catalogue
+from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.kinds.boxes import box_in
+from spectral_cat.spectra.kinds.labels import label_in
 from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.storage import writing
 
@@ -24,7 +25,7 @@ _MOST_HELD = 256
 def _is_a_name(text: str) -> bool:
     is_plain = not re.search(r"^[.~]*[/\\]|#|\sin\s", text) and not os.path.lexists(text.strip())
     is_kelvin = re.fullmatch(r"\d{4,5} ?[Kk]", text)
-    return bool(text in catalogue.names() or (is_plain and (is_kelvin or box_in(text))))
+    return bool(text in catalogue.names() or (is_plain and (is_kelvin or label_in(text))))
 
 
 def search(text: str) -> list[dict[str, Any]]:

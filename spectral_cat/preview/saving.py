@@ -9,7 +9,7 @@ from typing import Any
 from spectral_cat.batch import planning, running
 from spectral_cat.errors import InputError, SpectralCatError
 from spectral_cat.photos.jobs import FileReport, Job
-from spectral_cat.photos.request import Request
+from spectral_cat.photos.settings import FileSettings
 from spectral_cat.preview.album import Album
 from spectral_cat.storage import is_same_file
 
@@ -25,16 +25,18 @@ def jobs_for(album: Album, given: list[Path], folder: Path) -> list[Job]:
     originals = {os.path.realpath(album.folder / name) for name in album.names}
     for job in jobs:
         if os.path.realpath(job.output) in originals or is_same_file(job.output, job.input):
-            raise InputError(f"{job.output} is an original: start again with another --output")
+            raise InputError(f"{job.output} is an original: start again with another `output=`")
     return jobs
 
 
 class Saving:
-    def __init__(self, jobs: list[Job], request: Callable[[], Request], overwrite: bool) -> None:
+    def __init__(
+        self, jobs: list[Job], settings: Callable[[], FileSettings], overwrite: bool
+    ) -> None:
         self._jobs, self._cancel = jobs, threading.Event()
         self._reports: list[FileReport] = []
         self._error: str | None = None
-        self._thread = threading.Thread(target=self._run, args=(request, overwrite))
+        self._thread = threading.Thread(target=self._run, args=(settings, overwrite))
         self._thread.start()
 
     def _heard(self, report: FileReport) -> None:
@@ -42,10 +44,10 @@ class Saving:
         if self._cancel.is_set():
             raise _Cancelled
 
-    def _run(self, request: Callable[[], Request], overwrite: bool) -> None:
+    def _run(self, settings: Callable[[], FileSettings], overwrite: bool) -> None:
         try:
             how = {"skip_existing": False, "jobs": None, "scheduler": None}
-            running.run(self._jobs, request(), overwrite=overwrite, progress=self._heard, **how)  # type: ignore[arg-type]
+            running.run(self._jobs, settings(), overwrite=overwrite, progress=self._heard, **how)  # type: ignore[arg-type]
         except _Cancelled:
             pass
         except SpectralCatError as error:

@@ -19,7 +19,7 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from spectral_cat.errors import FileError, InputError, SpectralCatError, collected
+from spectral_cat.errors import FileError, InputError, SpectralCatError, collected, respelt
 from spectral_cat.preview.lamps import MOST_MEGABYTES
 from spectral_cat.preview.session import Answer, Session
 
@@ -32,6 +32,22 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+
+
+#: What the page calls the options that a message may name.
+_CONTROLS = {
+    "source": "the list of lights",
+    "neutral": "a click",
+    "white='auto'": "Auto",
+    "white='balanced'": "Camera's",
+    "corners": "corner handles",
+    "calibrate": "Find chart",
+}
+
+
+def _control(name: str, value: str | None) -> str:
+    usual = f"the command's {name.replace('_', ' ')} option"
+    return _CONTROLS.get(f"{name}={value}") or _CONTROLS.get(name, usual)
 
 
 def _packed(work: Callable[[], Answer]) -> Response:
@@ -48,6 +64,9 @@ def _packed(work: Callable[[], Answer]) -> Response:
                 500,
                 {"error": f"unexpected {type(error).__name__} ({error}): please report it"},
             )
+    facts["notes"] = [respelt(note, _control) for note in facts.get("notes", ())]
+    if "error" in facts:
+        facts["error"] = respelt(facts["error"], _control)
     head = json.dumps(facts).replace(": NaN", ": null").encode()
     return Response(
         len(head).to_bytes(4) + head + content, status, _HEADERS, "application/octet-stream"
@@ -119,7 +138,7 @@ def serve(session: Session, port: int, ready: Callable[[str], None]) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except (OSError, OverflowError) as error:
-        raise FileError(f"cannot listen on port {port} ({error}): leave --port out") from error
+        raise FileError(f"cannot listen on port {port} ({error}): leave `port=` out") from error
     # Or an answer's last bytes wait 40 ms for the acknowledgement of its first.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, secret = listener.getsockname()[1], secrets.token_urlsafe(24)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spectral_cat import formats
+from spectral_cat.cameras import calibration
 from spectral_cat.charts import placing
 from spectral_cat.charts.examining import examined
 from spectral_cat.charts.shots import shot_of
@@ -17,7 +18,6 @@ from spectral_cat.photos.jobs import GREYSCALE
 from spectral_cat.preview import lamps, saving, views
 from spectral_cat.preview.album import Album
 from spectral_cat.preview.choices import Charted, Choices
-from spectral_cat.spectra import calibration
 from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.storage import is_same_file
 
@@ -30,7 +30,7 @@ class Session:
         self.album = Album(given)
         self.output = output or self.album.folder / "corrected"
         if is_same_file(self.output, self.album.folder):
-            raise InputError("the results would lie among the originals: choose another --output")
+            raise InputError("the results would lie among the originals: choose another `output=`")
         if os.path.lexists(self.output) and not self.output.is_dir():
             raise InputError(
                 f"{self.output} is a file, so it cannot hold the results: give a folder"
@@ -76,7 +76,7 @@ class Session:
             facts |= {"lamps": [], "clipped": 0, "notes": [GREYSCALE]}
             command = choices.command(loaded.path, self.output)
             return facts | {"command": command}, views.rendered(loaded, None, asked)[0]
-        content, more = views.rendered(loaded, choices.request(), asked)
+        content, more = views.rendered(loaded, choices.settings(), asked)
         return facts | more | {"command": choices.command(loaded.path, self.output)}, content
 
     def search(self, asked: Asked) -> Answer:
@@ -85,7 +85,7 @@ class Session:
     def dropped(self, name: str, content: bytes) -> Answer:
         path = self._held.keep(name, content)
         facts = {"held": self._held.hold(path), "name": path.name}
-        return facts | {"setsWhite": calibration.is_in(path)}, b""
+        return facts | {"setsWhite": bool(calibration.given_as(path))}, b""
 
     def chart(self, asked: Asked) -> Answer:
         loaded, corners = self.album.loaded(asked.get("picture")), asked.get("corners")
@@ -112,7 +112,7 @@ class Session:
 
     def export(self, asked: Asked) -> Answer:
         loaded = self.album.loaded(asked.get("picture"))
-        content, report = views.exported(loaded, self._choices(asked).request())
+        content, report = views.exported(loaded, self._choices(asked).settings())
         return {"name": report.path.name, "mean": report.mean}, content
 
     def save(self, asked: Asked) -> Answer:
@@ -130,7 +130,7 @@ class Session:
         with self._starting:
             if self._saving and self._saving.is_running:
                 raise InputError("pictures are still being saved: wait, or cancel that first")
-            self._saving = saving.Saving(jobs, choices.request, overwrite)
+            self._saving = saving.Saving(jobs, choices.settings, overwrite)
         return {"command": choices.command(given, self.output, overwrite)}, b""
 
     def progress(self, asked: Asked) -> Answer:

@@ -1,7 +1,6 @@
 """The pictures that the page shows."""
 
 import io
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,36 +8,34 @@ import numpy as np
 from PIL import Image
 
 from spectral_cat import formats
-from spectral_cat.adaptation.lighting import Lighting
 from spectral_cat.arrays import Array
-from spectral_cat.errors import InputError, about, choose
+from spectral_cat.correction import Correction, resolve
+from spectral_cat.errors import InputError, about, choose, collected
 from spectral_cat.export import luts
 from spectral_cat.formats.metadata import icc
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import as_displayed, stored_places
-from spectral_cat.lighting.exposure import gain_for
-from spectral_cat.lighting.two_lights import lights_of
-from spectral_cat.lighting.view import view_of
-from spectral_cat.photos import correction, tagging
-from spectral_cat.photos.bradford import by_bradford
-from spectral_cat.photos.request import Request, request_for
-from spectral_cat.pixels.planning import recipe_for
+from spectral_cat.photos import tagging
+from spectral_cat.photos.pages import Corrected, adapted
+from spectral_cat.photos.settings import FileSettings
 from spectral_cat.pixels.threads import cores
 from spectral_cat.preview import lamps
 from spectral_cat.preview.album import Loaded
+from spectral_cat.reflectance.methods import name_of
 from spectral_cat.rgb.spaces import Space, space_for
+from spectral_cat.sampling import file_sampler
+from spectral_cat.settings import Settings
 
 _MOST_DETAIL = 4200  # pixels each way: the largest screens
 _BYTES = np.dtype(np.uint8)
 
 
-def _space_for(source: Opened, request: Request) -> Space:
+def _space_for(source: Opened) -> Space:
     """That of the result as a JPEG, so that what clips here clips there; or else sRGB."""
-    page = source.picture
-    space = tagging.result_space(
-        source, page, _BYTES, formats.by_name("JPEG"), request.developed_to(page)
-    )
-    return space if icc.profile_for(space) and not source.tables else space_for("sRGB")
+    sRGB, page = space_for("sRGB"), source.picture
+    developed = sRGB if source.space.absolute else None
+    space = tagging.result_space(source, page, _BYTES, formats.by_name("JPEG"), developed)
+    return space if icc.profile_for(space) and not source.tables else sRGB
 
 
 def _encoded(pixels: Array, space: Space) -> bytes:
@@ -50,20 +47,17 @@ def _encoded(pixels: Array, space: Space) -> bytes:
     return file.getvalue()
 
 
-def _as_it_is(source: Opened) -> tuple[Lighting, Request]:
+def _as_it_is(source: Opened) -> Correction:
     """A raw file as its camera balanced it, and brightened; any other untouched."""
+    settings = Settings.of("D65", "D65", "Bradford")
     if source.picture.sensor:
-        request = request_for("D65", "D65", "Bradford", white="balanced", exposure="auto")
-    else:
-        request = request_for("D65", "D65", "Bradford", highlights="exact")
-    return lights_of(request.known, replace(view_of(source), notes=[], doubts=[])), request
+        settings = settings.updated(white="balanced", exposure="auto", highlights="white")
+    with collected():
+        return resolve(settings, file_sampler(source))
 
 
 def glimpse(source: Opened) -> bytes:
-    lighting, request = _as_it_is(source)
-    done = correction.adapted(
-        source, lighting, space := _space_for(source, request), _BYTES, request, 1
-    )
+    done = adapted(source, _as_it_is(source), space := _space_for(source), _BYTES, 1)
     return _encoded(as_displayed(done.picture.whole(), source.picture.metadata.orientation), space)
 
 
@@ -103,39 +97,35 @@ def _marked(shown: Array, light: Array) -> Array:
 
 
 def rendered(
-    loaded: Loaded, request: Request | None, asked: dict[str, Any]
+    loaded: Loaded, settings: FileSettings | None, asked: dict[str, Any]
 ) -> tuple[bytes, dict[str, Any]]:
-    """The picture or a region of it, and what there is to say. With no request, it is untouched."""
+    """The picture or a region of it, and what there is to say. Without settings, untouched."""
     side = choose("side", asked.get("side", "ours"), ["ours", "Bradford", "before"])
-    notes: list[str] = []
-    plain_gain = 1.0
-    if request is None:
-        source = loaded.source
-        lighting, request = _as_it_is(source.holding(loaded.swatch))
-    else:
-        with about(loaded.path):
-            source, view = loaded.opened_for(request)
-            lighting, notes = lights_of(request.known, view), view.notes
-            plain_gain = gain_for(replace(request.known, exposure=0.0), view, lighting)
-    space = _space_for(source, request)
-    if side == "Bradford":
-        source, lighting = by_bradford(source, lighting)
+    source, space = loaded.source, _space_for(loaded.source)
+    with about(loaded.path), collected() as heard:
+        if settings is None:
+            correction = _as_it_is(source.holding(loaded.swatch))
+        else:
+            correction = resolve(settings.colour, loaded.sampler)
+        if side == "Bradford":
+            correction = correction.by_bradford(loaded.sampler)
+    illumination = correction.illumination
     top, columns = 0, slice(None)
     if asked.get("region"):
         rows, box = _stored_box(loaded, asked["region"])
         # A field runs over whole rows.
         pixels, columns = (
-            (loaded.pixels[rows], box) if lighting.field else (loaded.pixels[rows, box], columns)
+            (loaded.pixels[rows], box)
+            if illumination.field
+            else (loaded.pixels[rows, box], columns)
         )
         top = rows.start
     else:
         pixels = loaded.swatch if asked.get("swatch") else loaded.screen(_room(asked))
-        lighting = lighting.with_field(shape=pixels.shape[:2])
+        correction = correction.with_field(shape=pixels.shape[:2])
 
-    def run(result: Space, dtype: np.dtype) -> correction.Corrected:
-        return correction.adapted(
-            source.holding(pixels), lighting, result, dtype, request, cores(), top
-        )
+    def run(result: Space, dtype: np.dtype) -> Corrected:
+        return adapted(source.holding(pixels), correction, result, dtype, cores(), top)
 
     shown = (done := run(space, _BYTES)).picture.whole()
     if asked.get("clipping"):
@@ -143,27 +133,26 @@ def rendered(
     facts = {
         "lamps": [
             {"name": str(lamp), "kelvin": lamp.cct, "spectrum": lamps.spectrum(lamp)}
-            for lamp in lighting.lamps
+            for lamp in illumination.illuminants
         ],
-        "stops": np.log2(lighting.gain / plain_gain),
-        "method": lighting.adaptation.method_name,
+        "stops": illumination.exposure,
+        "method": name_of(correction.adaptation.method),
         "clipped": done.tally.clipped / done.tally.pixels,
-        "notes": list(dict.fromkeys(notes + done.doubts(request))),
+        "notes": loaded.page.notes + heard + done.doubts(),
     }
     return _encoded(as_displayed(shown[:, columns], loaded.page.metadata.orientation), space), facts
 
 
-def exported(loaded: Loaded, request: Request) -> tuple[bytes, luts.LutReport]:
+def exported(loaded: Loaded, settings: FileSettings) -> tuple[bytes, luts.LutReport]:
     """A DCP for a raw file, and a .cube for any other."""
+    source = loaded.source
+    luts.check_one_light(settings.colour)
     with about(loaded.path):
-        source, view = loaded.opened_for(request)
-        lighting = lights_of(request.known, view)
-    if lighting.mixture:
-        raise luts.two_lights()
+        correction = resolve(settings.colour, loaded.sampler)
     if source.tables:
         raise InputError(
             "this picture's profile has tables, which a LUT cannot hold: save it instead"
         )
-    path = Path(loaded.path.stem + (".dcp" if view.sensor else ".cube"))
-    result = space_for("sRGB", linear=True) if view.sensor else source.space
-    return luts.made(path, lighting, recipe_for(lighting, source.space, result), None, view.sensor)
+    is_raw = correction.camera.is_raw
+    path = Path(loaded.path.stem + (".dcp" if is_raw else ".cube"))
+    return luts.made(path, correction, space_for("sRGB", True) if is_raw else source.space, None)

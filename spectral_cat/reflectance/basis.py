@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from spectral_cat.arrays import Array, frozen
+from spectral_cat.cameras.sensitivities import Sensitivities
 from spectral_cat.errors import InputError
-from spectral_cat.spectra.cameras import Camera
 from spectral_cat.spectra.grids import WAVELENGTHS
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
@@ -53,9 +53,11 @@ class Basis:
 
 
 @lru_cache(maxsize=1024)
-def basis_for(lamp: Illuminant, slope: str = "wavelength", camera: Camera | None = None) -> Basis:
+def basis_for(
+    lamp: Illuminant, slope: str = "wavelength", seen_by: Sensitivities | None = None
+) -> Basis:
     """The basis of a lamp under which colours are to be reconstructed."""
-    seen = camera.sensitivities if camera else matching_functions(lamp.observer)
+    seen = seen_by.curves if seen_by else matching_functions(lamp.observer)
     # Light is never negative, whatever a spectrometer's noise says.
     T = np.maximum(weights(lamp.values, seen), 0)
     white = T.sum(axis=1, keepdims=True)

@@ -6,24 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spectral_cat.arrays import Array, like, numbers
-from spectral_cat.errors import InputError, choose
-from spectral_cat.options import (
-    CameraLike,
-    Lamp,
-    MethodLike,
-    spelt,
-)
+from spectral_cat.cameras.choice import CameraLike, raw_sensitivities
+from spectral_cat.errors import InputError, check_keywords, choose
 from spectral_cat.reflectance import gamuts
 from spectral_cat.reflectance.basis import BANDS, SLOPES, basis_for
-from spectral_cat.reflectance.methods import Domain, method_for
-from spectral_cat.spectra.camera_choice import camera_for
+from spectral_cat.reflectance.methods import Domain, MethodLike, method_for
 from spectral_cat.spectra.grids import WAVELENGTHS, to_bands, to_fine
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
 from spectral_cat.spectra.observers import matching_functions, weights
 from spectral_cat.spectra.reading.files import check_coverage
 
 
-@spelt()
+@check_keywords()
 def reconstruct(
     XYZ: ArrayLike,
     lamp: Lamp = "D65",
@@ -52,8 +46,14 @@ def reconstruct(
 
     Returns
     -------
-    Reflectances, (..., 36), at `WAVELENGTHS`. Following Burns, the methods that keep above 0 give
-    a flat 1e-4 for black.
+    ndarray
+        Reflectances (..., 36) at `WAVELENGTHS`, with 1 for a perfect white. Following Burns, the
+        methods that keep above 0 give a flat 1e-4 for black.
+
+    Raises
+    ------
+    ValueError
+        If a colour has no reflectance by this method, unless `errors` is ``"nan"``.
 
     References
     ----------
@@ -68,9 +68,7 @@ def reconstruct(
     x, chosen = numbers(XYZ, "XYZ", 3), method_for(method)
     strict = choose("errors", errors, ["raise", "nan"]) == "raise"
     light = illuminant(lamp, observer=observer)
-    seen_by = None if camera is None else camera_for(camera)
-    if seen_by and seen_by.development:
-        raise InputError("that calibration is of developed pictures: give one made from raw values")
+    seen_by = None if camera is None else raw_sensitivities(camera)
     basis = basis_for(light, choose("slope", slope, SLOPES), seen_by)
     flat = x.reshape(-1, 3)
     rho = chosen.curves(basis, flat)
@@ -93,9 +91,26 @@ def _inside(test: Any, XYZ: ArrayLike, lamp: Lamp, observer: str | int) -> Array
     return (inside & np.isfinite(flat).all(axis=1)).reshape(x.shape[:-1])[()]
 
 
-@spelt()
+@check_keywords()
 def in_spectral_locus(XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int = "1931") -> Array:
     """Return whether each colour (..., 3) has a reflectance of 36 bands that is never negative.
+
+    Parameters
+    ----------
+    XYZ
+        (..., 3), with white at Y = 1.
+    lamp, observer
+        As for `illuminant`.
+
+    Returns
+    -------
+    ndarray
+        Booleans (...), false for NaN.
+
+    Raises
+    ------
+    ValueError
+        If the shape is wrong, or the illuminant is unknown.
 
     Examples
     --------
@@ -105,11 +120,28 @@ def in_spectral_locus(XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int
     return _inside(gamuts.inside_locus, XYZ, lamp, observer)
 
 
-@spelt()
+@check_keywords()
 def in_object_colour_solid(
     XYZ: ArrayLike, lamp: Lamp = "D65", *, observer: str | int = "1931"
 ) -> Array:
     """Return whether each colour (..., 3) has a reflectance of 36 bands that is from 0 to 1.
+
+    Parameters
+    ----------
+    XYZ
+        (..., 3), with white at Y = 1.
+    lamp, observer
+        As for `illuminant`.
+
+    Returns
+    -------
+    ndarray
+        Booleans (...), false for NaN.
+
+    Raises
+    ------
+    ValueError
+        If the shape is wrong, or the illuminant is unknown.
 
     Examples
     --------
@@ -126,27 +158,94 @@ def as_reflectance(given: Any) -> Array:
     return from_sd(given) if hasattr(given, "wavelengths") else numbers(given, "reflectance", BANDS)
 
 
-@spelt()
+@check_keywords()
 def reflectance_to_XYZ(
     reflectance: Any, lamp: Lamp = "D65", *, observer: str | int = "1931"
 ) -> Array:
-    """Return the colour (..., 3) of each reflectance (..., 36) under `lamp`; white has Y = 1."""
+    """Return the colour of each reflectance under `lamp`.
+
+    Parameters
+    ----------
+    reflectance
+        (..., 36) at `WAVELENGTHS`, or colour-science's spectral distributions.
+    lamp, observer
+        As for `illuminant`.
+
+    Returns
+    -------
+    ndarray
+        XYZ (..., 3), with white at Y = 1.
+
+    Raises
+    ------
+    ValueError
+        If the shape is wrong, or the illuminant is unknown.
+
+    Examples
+    --------
+    >>> reflectance_to_XYZ(np.full(36, 0.5), "A").round(3)
+    array([0.549, 0.5  , 0.178])
+    """
     light = illuminant(lamp, observer=observer)
     T = weights(light.values, matching_functions(light.observer))
     return like(as_reflectance(reflectance) @ T.T, reflectance)
 
 
 def from_sd(sd: Any) -> Array:
-    """Return a `colour.SpectralDistribution` as (36,), or a multi-spectral one as (n, 36)."""
+    """Return a spectral distribution of colour-science as an array.
+
+    Parameters
+    ----------
+    sd
+        A `colour.SpectralDistribution` or a `colour.MultiSpectralDistributions`.
+
+    Returns
+    -------
+    ndarray
+        (36,) or (n, 36), at `WAVELENGTHS`.
+
+    Raises
+    ------
+    ValueError
+        If it is no spectral distribution, or misses much of the visible range.
+
+    Examples
+    --------
+    >>> from_sd(to_sd(np.full(36, 0.5))).shape
+    (36,)
+    """
     if not hasattr(sd, "wavelengths"):
         raise InputError(f"expected a colour.SpectralDistribution, not {type(sd).__name__}")
     check_coverage(sd.name, sd.wavelengths)
     return to_bands(to_fine(sd.wavelengths, np.transpose(sd.values)))
 
 
-@spelt()
+@check_keywords()
 def to_sd(reflectance: ArrayLike, *, name: str = "reflectance") -> Any:
-    """Return (36,) as a `colour.SpectralDistribution`, or (n, 36) as a multi-spectral one."""
+    """Return reflectances as a spectral distribution of colour-science.
+
+    Parameters
+    ----------
+    reflectance
+        (36,) or (n, 36), at `WAVELENGTHS`.
+    name
+        What to call it.
+
+    Returns
+    -------
+    SpectralDistribution or MultiSpectralDistributions
+        With linear interpolation, as our integrals assume.
+
+    Raises
+    ------
+    ValueError
+        If the shape is wrong.
+
+    Examples
+    --------
+    >>> float(to_sd(np.full(36, 0.5))[555])
+    0.5
+    """
     import colour
 
     rho = numbers(reflectance, "reflectance", BANDS)
@@ -156,7 +255,7 @@ def to_sd(reflectance: ArrayLike, *, name: str = "reflectance") -> Any:
     return kind(rho.T, WAVELENGTHS.copy(), name=name, interpolator=colour.LinearInterpolator)
 
 
-@spelt()
+@check_keywords()
 def mix(reflectances: Any, weights: ArrayLike | None = None) -> Array:
     """Mix reflectances as paints mix: their weighted geometric mean.
 
@@ -166,6 +265,16 @@ def mix(reflectances: Any, weights: ArrayLike | None = None) -> Array:
         (n, ..., 36), never negative.
     weights
         n amounts, equal by default. Only their ratios matter.
+
+    Returns
+    -------
+    ndarray
+        One reflectance (..., 36).
+
+    Raises
+    ------
+    ValueError
+        If a reflectance or a weight is negative, or their numbers differ.
 
     Examples
     --------

@@ -1,7 +1,5 @@
 """Which colours have a reflectance: the locus, the object colour solid and the trusted cone."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from spectral_cat.arrays import Array
@@ -60,7 +58,6 @@ def optimal_colours(basis: Basis) -> Array:
     return runs * (1 - 1 / CONTRAST) + basis.white / CONTRAST
 
 
-@lru_cache(maxsize=64)
 def _zonoid(basis: Basis) -> tuple[Array, Array]:
     """The solid's unit normals n, and heights h, with n·x ≤ h inside. Each face spans two bands."""
     columns = basis.T.T

@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import choose, fold
-from spectral_cat.reflectance import bounded, fitted, gamuts, linear, nonlinear
+from spectral_cat.reflectance import bounded, fitted_model, gamuts, linear, nonlinear
 from spectral_cat.reflectance.basis import BANDS, Basis
 from spectral_cat.storage import as_path
 
@@ -74,10 +74,18 @@ METHODS = {
         Method("ILLSS", bounded.illss, Domain.SOLID, "Burns ILLSS", nodes=81),
         Method("LHTSS", nonlinear.lhtss, Domain.SOLID, "Burns LHTSS", nodes=81),
         Method("vTLL", bounded.vtll, Domain.SOLID, "vTLL", adapts=False),
-        Method("fitted", fitted.fitted, Domain.LOCUS, "Spectral Fitted", nodes=257),
+        Method("fitted", fitted_model.fitted, Domain.LOCUS, "Spectral Fitted", nodes=257),
     )
 }
 ADAPTING = [name for name, method in METHODS.items() if method.adapts]
+MethodName = Literal[
+    "LLSS", "fitted", "LSS", "ILSS", "ILLSS", "LHTSS", "LLS", "vTLL", "Bradford", "CAT02", "CAT16"
+]
+MethodLike: TypeAlias = MethodName | str | os.PathLike[str] | fitted_model.Model | Method
+
+
+def name_of(method: Method | str) -> str:
+    return method if isinstance(method, str) else method.name
 
 
 def _names_a_file(text: str) -> bool:
@@ -92,8 +100,8 @@ def method_for(given: Any, names: list[str] | None = None) -> Any:
     if isinstance(given, str) and given in METHODS and given in (names or METHODS):
         return METHODS[given]
     if isinstance(given, os.PathLike) or (isinstance(given, str) and _names_a_file(given)):
-        given = fitted.load(as_path(given))
-    if isinstance(given, fitted.Model):
+        given = fitted_model.load(as_path(given))
+    if isinstance(given, fitted_model.Model):
         return Method(given.name, given, Domain.LOCUS, given.name, nodes=257)
     titles = {method.title.lower(): name for name, method in METHODS.items()}
     name = choose("method", titles.get(str(given).lower(), given), names or list(METHODS))

@@ -6,24 +6,19 @@ from typing import Any, Literal
 import numpy as np
 
 from spectral_cat.arrays import Array, like, numbers
-from spectral_cat.errors import InputError
-from spectral_cat.options import (
-    Lamp,
-    MethodLike,
-    SpaceLike,
-    spelt,
-)
+from spectral_cat.errors import InputError, check_keywords
 from spectral_cat.reflectance.curves import reconstruct, reflectance_to_XYZ
+from spectral_cat.reflectance.methods import MethodLike
 from spectral_cat.rgb.samples import unit_range
-from spectral_cat.rgb.spaces import space_for
+from spectral_cat.rgb.spaces import SpaceLike, space_for
 from spectral_cat.rgb.von_kries import von_kries
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
 
 
 def _from_hex(text: str) -> list[float]:
     match = re.fullmatch(r"#?([0-9a-f]{3}|[0-9a-f]{6})", text.strip().lower())
     if not match:
-        raise InputError(f"{str(text)!r} is not a hex colour: write it like '#3a6ea5'")
+        raise InputError(f'{str(text)!r} is not a hex colour: write it like "#3a6ea5"')
     digits = match[1] if len(match[1]) == 6 else "".join(2 * digit for digit in match[1])
     return [byte / 255 for byte in bytes.fromhex(digits)]
 
@@ -43,7 +38,7 @@ def unit_rgb(colours: Any) -> Array:
     return values / 255
 
 
-@spelt()
+@check_keywords()
 def rgb_to_reflectance(
     colours: Any,
     method: MethodLike = "LLSS",
@@ -66,6 +61,16 @@ def rgb_to_reflectance(
     space, linear
         As for `Transform.image`.
 
+    Returns
+    -------
+    ndarray
+        Reflectances (..., 36), at `WAVELENGTHS`.
+
+    Raises
+    ------
+    ValueError
+        If a colour cannot be read, or has no reflectance by this method.
+
     Examples
     --------
     >>> rgb_to_reflectance(["#3a6ea5", "#fc0"]).shape
@@ -78,7 +83,7 @@ def rgb_to_reflectance(
     return like(rho, colours)
 
 
-@spelt()
+@check_keywords()
 def reflectance_to_rgb(
     reflectance: Any,
     lamp: Lamp = "D65",
@@ -88,9 +93,26 @@ def reflectance_to_rgb(
     rebalance: bool = False,
     observer: str | int = "1931",
 ) -> Array:
-    """Return the RGB (..., 3) of each reflectance under `lamp`: floats, white at 1, not clipped.
+    """Return the RGB of each reflectance under `lamp`.
 
-    The lamp's cast is in the result, unless `rebalance` takes its white to neutral.
+    Parameters
+    ----------
+    reflectance, lamp, observer
+        As for `reflectance_to_XYZ`.
+    space, linear
+        As for `Transform.image`.
+    rebalance
+        Take the illuminant's white point to neutral. Otherwise its cast is in the result.
+
+    Returns
+    -------
+    ndarray
+        Floats (..., 3), with white at 1. They are not clipped.
+
+    Raises
+    ------
+    ValueError
+        If the shape is wrong, or the illuminant or the space is unknown.
 
     Examples
     --------

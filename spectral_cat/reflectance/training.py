@@ -8,16 +8,13 @@ from numpy.typing import ArrayLike
 
 from spectral_cat.arrays import Array
 from spectral_cat.difference import delta_E
-from spectral_cat.errors import InputError
-from spectral_cat.options import (
-    spelt,
-)
+from spectral_cat.errors import InputError, check_keywords
 from spectral_cat.reflectance.basis import basis_for
-from spectral_cat.reflectance.fitted import (
+from spectral_cat.reflectance.fitted_model import (
     MOST_SURFACES,
+    Hyperparameters,
     Model,
     Process,
-    Settings,
     floored,
     reshaped,
 )
@@ -29,7 +26,9 @@ from spectral_cat.spectra.surfaces import surfaces
 #: Errors are measured from each of these to D65.
 LAMPS = ("A", "D50", "FL2", "FL11", "HP1", "LED-B3", "LED-RGB1", "Metal Halide")
 FEWEST_SURFACES = 12
-CANDIDATES = [Settings(*s) for s in product((0.5, 1.0), (0.1, 0.2), (0.1, 0.3, 1.0, 3.0, 10.0))]
+CANDIDATES = [
+    Hyperparameters(*s) for s in product((0.5, 1.0), (0.1, 0.2), (0.1, 0.3, 1.0, 3.0, 10.0))
+]
 
 
 def prepared(fine: Array) -> Array:
@@ -38,7 +37,7 @@ def prepared(fine: Array) -> Array:
     return np.maximum(bands, 1e-5)
 
 
-def unseen_errors(bands: Array, weights: Array, settings: Settings | None) -> Array:
+def unseen_errors(bands: Array, weights: Array, settings: Hyperparameters | None) -> Array:
     """Each surface's mean ΔE00 when it is left out of the training; LLSS's for no settings."""
     daylight = basis_for(named("D65"))
     predicted = []
@@ -53,14 +52,14 @@ def unseen_errors(bands: Array, weights: Array, settings: Settings | None) -> Ar
     return delta_E(np.array(predicted), bands @ daylight.T.T, daylight.white).mean(axis=0)
 
 
-def model_of(name: str, bands: Array, weights: Array, settings: Settings) -> Model:
+def model_of(name: str, bands: Array, weights: Array, settings: Hyperparameters) -> Model:
     error, plain = (
         round(float(unseen_errors(bands, weights, s).mean()), 4) for s in (settings, None)
     )
     return Model(name, error, plain, settings, np.column_stack([weights, bands]).tobytes())
 
 
-@spelt()
+@check_keywords()
 def fit(reflectances: Any, *, wavelengths: ArrayLike | None = None, name: str = "custom") -> Model:
     """Learn a method from your own surfaces: a museum's pigments, a mill's dyes, skin.
 
@@ -76,6 +75,24 @@ def fit(reflectances: Any, *, wavelengths: ArrayLike | None = None, name: str = 
         Those of an array's bands; `WAVELENGTHS` by default.
     name
         What to call the model.
+
+    Returns
+    -------
+    Model
+        It serves wherever the name of a method does.
+
+    Raises
+    ------
+    ValueError
+        If the values are no reflectances, or too few differ.
+    OSError
+        If a file cannot be read.
+
+    Examples
+    --------
+    >>> model = fit("pigments.csv")
+    >>> model.error < model.llss_error
+    True
     """
     fine = surfaces(reflectances, wavelengths).fine
     # A repeated surface would vouch for itself in the cross-validation.

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +11,6 @@ from numpy.typing import ArrayLike
 from spectral_cat import data
 from spectral_cat.arrays import Array, as_tuple, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
-from spectral_cat.options import SpaceLike
 from spectral_cat.rgb.colour_curves import ColourCurve
 from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Power
 from spectral_cat.rgb.von_kries import von_kries
@@ -100,10 +98,26 @@ class Space:
         return np.stack([c.encode(light[..., k]) for k, c in enumerate(self.curves)], axis=-1)
 
 
+class Colourspace(Protocol):
+    """A `colour.RGB_Colourspace`."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def primaries(self) -> Any: ...
+    @property
+    def whitepoint(self) -> Any: ...
+
+
+# Names may be spelt loosely, so `str` stands beside the names that an editor should offer.
+SpaceName = Literal["sRGB", "Display P3", "Adobe RGB", "ProPhoto", "Rec. 2020", "ACEScg", "XYZ"]
+SpaceLike: TypeAlias = SpaceName | str | Colourspace | Space
+
+
 def from_matrix(name: str, matrix: Array, curves: tuple[Curve, Curve, Curve]) -> Space:
     usable = np.isfinite(matrix).all() and matrix.sum(axis=1).min() > 0.01
     if not usable or np.linalg.cond(matrix) > 1e4:
-        raise InputError(f"the primaries of {name} make no colour space: name one with --space")
+        raise InputError(f"the primaries of {name} make no colour space: name one with `space=`")
     return Space(name, as_tuple(matrix), curves)
 
 
@@ -118,10 +132,9 @@ def from_primaries(name: str, primaries: ArrayLike, white: ArrayLike, curve: Cur
 
 
 #: A camera's own channels, which pass to the adaptation as they are.
-CAMERA_RGB = Space("XYZ", _XYZ)
+CAMERA_RGB = Space("the camera's RGB", _XYZ, absolute=True)
 
 
-@lru_cache(maxsize=128)
 def _named(text: str) -> Space:
     known = data.load("spaces")
     if fold(text) == "xyz":
@@ -132,7 +145,7 @@ def _named(text: str) -> Space:
         if text.lower().startswith("linear "):
             return _named(text[7:]).linear()
         if "log" in text.lower():
-            raise InputError(f"{error}; a LUT's log curve is given by --encoding") from None
+            raise InputError(f"{error}; a LUT's log curve is given by `encoding=`") from None
         raise
     name = _ALIASES.get(name, name)
     if name in _DISPLAYS:

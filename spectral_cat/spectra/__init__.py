@@ -1,1 +1,1 @@
-"""Lamps, observers and cameras, the files that hold them, and the weights they give."""
+"""Illuminants, observers and reflectances, and the files that hold their spectra."""

@@ -1,4 +1,4 @@
-"""A lamp: its spectrum and its white."""
+"""An illuminant: its spectral power distribution (SPD) and its white point."""
 
 from __future__ import annotations
 
@@ -17,16 +17,16 @@ from spectral_cat.spectra.temperature import LARGEST_DUV, nearest_temperature
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Illuminant:
-    """A lamp, as `illuminant` returns it. Immutable, hashable and picklable.
+    """A light source, as `illuminant` returns it. Immutable, hashable and picklable.
 
     Attributes
     ----------
     name
         What the lamp is called.
     values
-        Its power at `wavelengths`, scaled to a luminance of 1.
+        Its spectral power distribution (SPD) at `wavelengths`, scaled to a luminance of 1.
     white
-        Its XYZ, with Y = 1. A lamp that was recognised by a white keeps that white exactly.
+        Its white point as XYZ, with Y = 1. If it was recognised by a white point, it is that one.
     observer
         Who sees that white: ``"1931"`` or ``"1964"``.
     """

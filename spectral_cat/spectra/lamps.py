@@ -6,23 +6,38 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from spectral_cat.arrays import Array, numbers, xy_to_XYZ
-from spectral_cat.errors import FileError, InputError, nearest, warn
-from spectral_cat.options import Lamp, spelt
-from spectral_cat.spectra import calibration, catalogue, smooth
+from spectral_cat.arrays import Array, Numbers, numbers, xy_to_XYZ
+from spectral_cat.errors import FileError, InputError, check_keywords, nearest, warn
+from spectral_cat.spectra import catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.kinds import average
 from spectral_cat.spectra.kinds.average import KindOfLamp
-from spectral_cat.spectra.kinds.boxes import box_in
+from spectral_cat.spectra.kinds.labels import label_in
 from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.spectra.observers import observer_name, white_of
 from spectral_cat.spectra.reading.files import split_choice
 from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
 from spectral_cat.spectra.recognition import recognise
+from spectral_cat.storage import mentions
+
+
+class Spectra(Protocol):
+    """An `Illuminant`, or one of colour-science's spectral distributions."""
+
+    @property
+    def wavelengths(self) -> Any: ...
+    @property
+    def values(self) -> Any: ...
+
+
+#: Anything that `illuminant` takes.
+Lamp: TypeAlias = str | float | os.PathLike[str] | Spectra | Mapping[Any, float] | Numbers
+#: What a calibration's file calls its format.
+CALIBRATION = "spectral-cat calibration"
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _TEMPERATURE = re.compile(
@@ -34,9 +49,9 @@ _WHITE = re.compile(rf"\(?{_NUMBER}(?:[\s,]+{_NUMBER}){{1,2}}\)?")
 _SHARE = rf"({_NUMBER})\s*[%*]\s*"
 
 
-@spelt()
+@check_keywords()
 def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
-    """Return the lamp that `lamp` describes.
+    """Return the illuminant that `lamp` describes.
 
     Parameters
     ----------
@@ -45,14 +60,27 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
 
         - a name: ``"FL2"``, ``"f2"``, ``"sodium"``, ``"D93"``;
         - a kind, with any words from the box: ``"LED"``, ``"LED 3000K CRI 90"``, ``"tube 840"``;
-        - a temperature: ``3200``, ``"3200K"``, or with a Duv, ``"3200K+0.004"``;
+        - a correlated colour temperature (CCT): ``3200``, ``"3200K"``, or with a Duv,
+          ``"3200K+0.004"``;
         - a mixture by luminance: ``"70% FL2 + 30% D65"`` or ``{"FL2": 0.7, "D65": 0.3}``;
         - a spectrometer's file; ``"lamps.csv#2"`` or ``"lamps.csv#desk"`` picks one of several,
           and ``"lamp.csv in photons"`` says its unit;
-        - a white as xy or XYZ, which gives the standard lamp of that white, or else a smooth one;
+        - a white point as xy or XYZ, which gives its standard illuminant, or else a smooth SPD;
         - a `colour.SpectralDistribution`, or an `Illuminant`.
     observer
         ``"1931"`` for the 2° observer, or ``"1964"`` for the 10°.
+
+    Returns
+    -------
+    Illuminant
+        Its spectral power distribution (SPD), white point, CCT and Duv.
+
+    Raises
+    ------
+    ValueError
+        If the name is unknown, or the numbers or the file describe no light.
+    OSError
+        If a file cannot be read.
 
     Examples
     --------
@@ -64,7 +92,9 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
         return replace(lamp, white=white_of(lamp.values, observer), observer=observer)
     if isinstance(lamp, Illuminant):
         return lamp if lamp.observer == observer else from_power(lamp.name, lamp.values, observer)
-    if calibration.given_as(lamp):
+    if hasattr(lamp, "left_out") or (
+        isinstance(lamp, str | os.PathLike) and mentions(lamp, CALIBRATION)
+    ):
         raise InputError(
             "a calibration holds the camera as well as the lamp, so it can only be the source "
             "of an adaptation, and the only one: name a lamp here"
@@ -100,23 +130,7 @@ def is_fixed(lamp: object) -> bool:
     """Whether it means the same lamp at every call, as a file or an array may not."""
     if type(lamp) is str:
         return _names_no_file(lamp)
-    return type(lamp) in (int, float) or isinstance(lamp, Illuminant | calibration.Calibration)
-
-
-def lamps_in(source: Any) -> list[Any]:
-    """The one or two lamps of a source. A list of small numbers is one lamp's white."""
-    if not (isinstance(source, list | tuple) and source):
-        return [source]
-    if all(isinstance(each, Real) for each in source) and not (
-        len(source) < 3 and min(source) >= 1000
-    ):
-        return [source]
-    if len(source) > 2:
-        raise InputError(
-            f"a picture can have two lamps, and not {len(source)}: "
-            "give those that shine together as one mixture, such as '70% FL2 + 30% A'"
-        )
-    return list(source)
+    return type(lamp) in (int, float) or isinstance(lamp, Illuminant)
 
 
 def as_white(value: Any) -> Array:
@@ -142,8 +156,8 @@ def _from_text(text: str, observer: str) -> Illuminant:
     if _WHITE.fullmatch(text):
         white = as_white([float(part) for part in re.findall(_NUMBER, text)])
         return recognise(white, observer)
-    if not os.path.isfile(path) and text[:1] not in "./\\~" and (box := box_in(text)):
-        if oddity := average.oddity(found := average.as_on_the_box(box, observer)):
+    if not os.path.isfile(path) and text[:1] not in "./\\~" and (label := label_in(text)):
+        if oddity := average.oddity(found := average.as_labelled(label, observer)):
             warn(f"{oddity}; check the box")
         return found
     if os.path.exists(path) and text:
@@ -155,11 +169,11 @@ def _from_text(text: str, observer: str) -> Illuminant:
     if re.search(r"(?i)\d ?k\b|\bcri|^\d{3}$", text):
         raise InputError(
             f"unknown lamp {text!r}: give one kind ({', '.join(KINDS)}) and the box's numbers, "
-            "as in 'LED 3000K CRI 90' or 'tube 840'"
+            'as in "LED 3000K CRI 90" or "tube 840"'
         )
     close = nearest(text, [*KINDS, *catalogue.names(), *catalogue.ALIASES])
     hint = f"the nearest names are {', '.join(close)}; " if close else ""
-    raise InputError(f"unknown lamp {text!r}: {hint}'spectral-cat lamps' lists them all")
+    raise InputError(f"unknown lamp {text!r}: {hint}spectral-cat lamps lists them all")
 
 
 def _shares(text: str) -> list[tuple[Lamp, float]]:
@@ -168,14 +182,14 @@ def _shares(text: str) -> list[tuple[Lamp, float]]:
         return [(part, 1.0) for part in text.split("+")]
     before, *parts = re.split(rf"(?:^|\s*(?:[+,]|\s(?:and|with)\s|\s)\s*){_SHARE}", text)
     if before or any(re.search(r"\+(?!\s*0?\.\d)|\s[-−]$", lamp) for lamp in parts[1::2]):
-        raise InputError(f"give every lamp in {text!r} a positive share: '70% FL2 + 30% D65'")
+        raise InputError(f'give every lamp in {text!r} a positive share: "70% FL2 + 30% D65"')
     return list(zip(parts[1::2], map(float, parts[::2]), strict=True))
 
 
 def _mixture(parts: list[tuple[Lamp, float]], observer: str) -> Illuminant:
     shares = numbers([share for _, share in parts], "the shares of a mixture")
     if shares.ndim != 1 or not (np.isfinite(shares).all() and (shares >= 0).all() and shares.any()):
-        raise InputError("the shares of a mixture must be positive, as in '70% FL2 + 30% D65'")
+        raise InputError('the shares of a mixture must be positive, as in "70% FL2 + 30% D65"')
     shares = shares / shares.sum()
     lamps = [illuminant(lamp, observer=observer) for lamp, _ in parts]
     name = " + ".join(f"{100 * s:.3g}% {lamp.name}" for s, lamp in zip(shares, lamps, strict=True))

@@ -55,8 +55,7 @@ def _check_observer(xy: Array, observer: str) -> None:
     if distance.min(initial=1) < _EXACT:
         warn(
             f"this white is {names()[distance.min(axis=0).argmin()]}'s for the {other} observer, "
-            f'so it is not recognised with the {observer} one: give observer="{other}" '
-            f"(--observer {other})"
+            f"so it is not recognised with the {observer} one: give `observer={other}`"
         )
 
 

@@ -57,7 +57,7 @@ def of_temperature(kelvin: float, duv: float | None, observer: str) -> Illuminan
     if not WARMEST <= kelvin <= COOLEST:
         raise InputError(
             f"a temperature must be from 1000 to 25000 K, not {kelvin:g} K"
-            + "; a box's code goes with its kind, as in 'tube 840'"
+            + '; a box\'s code goes with its kind, as in "tube 840"'
             * (kelvin >= 500 and kelvin < 1000)
         )
     power = natural_power(kelvin)

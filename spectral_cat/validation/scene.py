@@ -6,11 +6,10 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.charts.reference import colour_checker
-from spectral_cat.options import Lamp
 from spectral_cat.rgb.samples import stored_as
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.spectra.catalogue import named
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
 from spectral_cat.spectra.observers import matching_functions
 
 WIDTH, HEIGHT = 1280, 960

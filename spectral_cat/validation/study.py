@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
+from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError
-from spectral_cat.options import Lamp
 from spectral_cat.reflectance.methods import ADAPTING, Method
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
 from spectral_cat.spectra.observers import matching_functions
-from spectral_cat.spectra.surfaces import Surfaces, surfaces
+from spectral_cat.spectra.surfaces import Surfaces
 from spectral_cat.transform import adapt
 
 #: Burns's two sets, and the CIE's LEDs.
@@ -37,12 +36,9 @@ MEASURES = {
 }
 
 
-@cache
-def colour_checker() -> Surfaces:
-    """The 18 coloured patches of BabelColor's average chart."""
-    import colour
-
-    return surfaces(colour.SDS_COLOURCHECKERS["BabelColor Average"])[:18]
+def coloured_patches() -> Surfaces:
+    """The first 18 of the ColorChecker."""
+    return Surfaces(colour_checker().names, colour_checker().fine)[:18]
 
 
 def truth(fine: Array, lamp: Illuminant) -> Array:
@@ -94,7 +90,7 @@ class Study:
 def run(name: str, tested: Surfaces, given: Sequence[Lamp], extra: Method | None = None) -> Study:
     lamps = list(dict.fromkeys(map(illuminant, given)))
     if len(lamps) < 2:
-        raise InputError("a study needs two different lamps at least, as in --lamps FL2 D65")
+        raise InputError("a study needs two different lamps at least, as in `lamps=['FL2', 'D65']`")
     methods: dict[str, Any] = {method: method for method in METHODS}
     if extra:
         methods[f"model {extra.name}"] = extra

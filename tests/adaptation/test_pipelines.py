@@ -43,7 +43,6 @@ def test_no_strength_leaves_floats_past_black_and_white_alone():
     assert apart(sc.adapt_image(pixels, DEVELOPED, degree=0), pixels) < 1e-6
 
 
-@pytest.mark.xfail(reason="the plug-in has its own way to a lamp", strict=True)
 def test_the_plug_in_takes_a_bare_kinds_temperature_from_the_white():
     seen, given = lit(CHART, "LED-B5"), white("LED-B5")
     found = colour.chromatic_adaptation(seen, given, white("D65"), "Spectral Fitted", source="LED")
@@ -51,7 +50,6 @@ def test_the_plug_in_takes_a_bare_kinds_temperature_from_the_white():
     assert dE00(found, lit(CHART, "D65")).mean() < 0.8
 
 
-@pytest.mark.xfail(reason="the plug-in has its own way to a lamp", strict=True)
 @pytest.mark.parametrize("count", [6, 200])
 def test_a_bad_white_spoils_only_its_own_pixel(count):
     whites = white("A") + np.linspace(0, 1, count)[:, None] * (white("D50") - white("A"))
@@ -71,7 +69,6 @@ def test_an_integer_mask_of_ones_is_all_of_the_light_and_says_so():
     assert np.array_equal(found, sc.adapt_image(pixels, lamps, mask=np.ones((7, 32), bool)))
 
 
-@pytest.mark.xfail(reason="a white's type is lost before it is read", strict=True)
 def test_a_whites_type_gives_its_scale():
     pixel = np.uint16([250, 180, 90])
     assert np.ptp(sc.adapt_image(pixel, "A", white=pixel)) <= 1

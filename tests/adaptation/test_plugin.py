@@ -99,7 +99,7 @@ def test_the_other_observers_white_is_warned_of(whites, observer):
     table = colour.CCS_ILLUMINANTS["cie_10_1964" if whites == "1964" else "cie_2_1931"]
     arguments = X, colour.xy_to_XYZ(table["FL2"]), np.ones(3), "Burns LSS"
     colour.chromatic_adaptation(*arguments, observer=whites)
-    with pytest.warns(sc.SpectralCatWarning, match=f'FL2.*observer="{whites}"'):
+    with pytest.warns(sc.SpectralCatWarning, match=f"FL2.*observer={whites}"):
         colour.chromatic_adaptation(*arguments, observer=observer)
 
 

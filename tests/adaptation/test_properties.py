@@ -7,7 +7,7 @@ import pytest
 import spectral_cat as sc
 from benchmarks.accuracy.common import measured
 from spectral_cat.adaptation.tables import table_for
-from tests.support import CHART, FIVE_LAMPS, SPECTRAL, THOROUGH, dE00, lit, white
+from tests.support import CHART, FIVE_LAMPS, SPECTRAL, THOROUGH, colour_map, dE00, lit, white
 
 each_method = pytest.mark.parametrize("method", SPECTRAL)
 each_path = pytest.mark.parametrize("path", ["solver", "tables"])
@@ -92,7 +92,7 @@ STRIDE = 1 if THOROUGH else 53
 def test_every_catalogue_lamp_builds_its_table(method):
     for lamp in {*colour.SDS_ILLUMINANTS, *colour.SDS_LIGHT_SOURCES} - {"LPS"}:
         if lamp != "D65":
-            table = table_for(sc.Transform(lamp, method=method)._adaptation.colour_map().residual)
+            table = table_for(colour_map(sc.Transform(lamp, method=method)).residual)
             assert np.isfinite(table.at(np.arange(len(lamp) % STRIDE, table.size, STRIDE))).all()
         x = lit(CHART, lamp)
         errors = dE00(*(function(path, lamp, method)(x) for path in ("solver", "tables")))

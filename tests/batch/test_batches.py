@@ -48,7 +48,7 @@ def test_nothing_is_replaced_without_leave(here):
     (here / "b.png").write_text("precious")
     os.link("a.png", "same.png")
     for output, message in (("a.png", "its input"), ("same.png", "its input"), ("b.png", "exists")):
-        with pytest.raises(sc.SpectralCatError, match=f"{message}.*--overwrite"):
+        with pytest.raises(sc.SpectralCatError, match=f"{message}.*overwrite=True"):
             sc.adapt_file("a.png", output, "FL2")
     assert ((here / "a.png").read_bytes(), (here / "b.png").read_text()) == (original, "precious")
     sc.adapt_file("a.png", "a.png", "FL2", overwrite=True)

@@ -130,11 +130,11 @@ def test_a_chart_of_ones_own(here):
         (lambda c: sc.calibrate(shot("A").clip(0, 0.15)), "clipped: take it again, darker"),
         (lambda c: sc.calibrate(shot("A"), "LPS"), "cannot be recovered"),
         (lambda c: sc.calibrate(shot("A"), reference=np.full((5, 36), 0.5)), "holds 5 spectra"),
-        (lambda c: sc.Transform("A", camera=c), "calibrate with --from"),
+        (lambda c: sc.Transform("A", camera=c), "the lamp as `source=`"),
         (lambda c: sc.Transform(c, camera="Nikon 5100"), "knows its camera already"),
         (lambda c: sc.Transform("A", c), "can only be the source"),
         (lambda c: sc.Transform(c, method="Bradford"), "cannot use a calibration"),
-        (lambda c: sc.adapt_image(np.ones((2, 3), np.uint8), c), "8-bit pixels are developed"),
+        (lambda c: sc.adapt_image(np.ones((2, 3), np.uint8), c), "this picture is developed"),
     ],
 )
 def test_refusals(raw, call, words):

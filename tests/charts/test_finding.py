@@ -42,7 +42,7 @@ def test_corners_in_any_order_need_no_opencv(monkeypatch, grown):
     monkeypatch.setitem(sys.modules, "cv2", None)
     corners = (SQUARE + grown * np.sign(SQUARE - 200))[[2, 0, 1, 3]]
     assert sc.calibrate(pixels, corners=corners).error < 1.5
-    with pytest.raises(ImportError, match=r"spectral-cat\[chart\].*--corners"):
+    with pytest.raises(ImportError, match=r"spectral-cat\[chart\].*corners="):
         sc.calibrate(pixels)
 
 
@@ -130,7 +130,7 @@ def test_from_a_raw_file_to_corrected_pictures(command):
         "not look like D55" in command("calibrate", "warm.dng", "-o", "d.json", "--from", "D55").err
     )
     other = command("adapt", "other.dng", "-o", "b.tif", "--from", "c.json")
-    assert "from a D850, but the calibration is that of Nikon D5100" in other.err
+    assert "from a Nikon D850, but the calibration is that of Nikon D5100" in other.err
     refused = command("adapt", save("a.png"), "-o", "b.png", "--from", "c.json", status=1)
     assert "calibration is of raw values" in refused.err
 
@@ -151,7 +151,7 @@ def test_each_raw_file_picks_its_camera_from_a_folder(command, here):
     errors = [patches_error(f"out/{model}.tif") for model in ("Z 6", "NIKON D5100", "D5")]
     assert errors[0] < errors[1] < 0.8 * errors[2]
     with pytest.raises(ValueError, match="is a folder"):
-        sc.Transform("FL2", camera="curves")
+        sc.adapt([1, 1, 1], "FL2", camera="curves")
 
 
 #: The middle of dark skin, as found once and then checked in each plot; model-labelled.
@@ -190,5 +190,5 @@ def test_real_charts_are_found_the_right_way_up(data, name):
 def test_real_pictures_without_a_whole_chart_are_refused(data):
     hidden = data / "charts" / "pictures" / "plantcv_partial_card_rgb.png"
     for path in [hidden, *(data / "photos").glob("*.*g")]:
-        with pytest.raises(ValueError, match="--corners"):
+        with pytest.raises(ValueError, match="corners="):
             sc.calibrate(path)

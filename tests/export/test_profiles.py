@@ -92,7 +92,7 @@ def test_exiftool_reads_the_cameras_name_and_usual_matrix(command, shot):
 @pytest.mark.parametrize(
     ("more", "words"),
     [
-        ([], "add --for"),
+        ([], "raw file from it as --for"),
         (["--for", "a.png"], "not a raw file"),
         (["--for", "shot.dng", "--method", "LHTSS"], "use LLSS or fitted"),
         (["--for", "shot.dng", "--degree", "0.5"], "in full"),

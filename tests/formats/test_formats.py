@@ -260,7 +260,7 @@ def test_a_jpeg_that_was_cut_and_closed_is_no_grey_strip(here):
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_the_size_limit_is_adjustable(suffix):
-    with pytest.raises(sc.SpectralCatError, match=r"96 × 64 pixels.*--max-megapixels"):
+    with pytest.raises(sc.SpectralCatError, match=r"96 × 64 pixels.*max_megapixels="):
         sc.adapt_file(save(f"in.{suffix}"), "out.png", "A", max_megapixels=0.005)
 
 
@@ -309,7 +309,7 @@ def test_a_raw_from_another_camera_is_warned_of():
     observer.name = "Maker D5100"
     assert not adapt(save_raw("in.dng", CHART, "FL2"), "out.tif", camera=observer)
     assert raw_error("out.tif") < 1
-    assert "it is from a D850" in adapt(
+    assert "it is from a Maker D850" in adapt(
         save_raw("other.dng", CHART, "FL2", model="D850"), "other.tif", camera=observer
     )
     tifffile.imwrite("float.tif", np.full((8, 8, 3), 0.25, np.float32), photometric="rgb")

@@ -136,7 +136,7 @@ def test_an_exrs_data_and_unknown_ids():
         for part, name in (("left", "studio:secret"), ("right", "data"))
     ]
     OpenEXR.File(parts).write("in.exr")
-    assert "'studio:secret': name the picture's space with --space" in refusal("in.exr")
+    assert "'studio:secret': name the picture's space with `space=`" in refusal("in.exr")
     adapt("in.exr", "out.exr", space="ACEScg")
     left, right = OpenEXR.File("out.exr").parts
     assert [part.header["colorInteropID"] for part in (left, right)] == ["lin_ap1_scene", "data"]

@@ -206,7 +206,7 @@ def test_a_profile_with_tables(reversible):
 
 
 def test_a_damaged_profile_is_refused_with_its_cure():
-    with pytest.raises(sc.SpectralCatError, match=r"profile is damaged.*--space"):
+    with pytest.raises(sc.SpectralCatError, match=r"profile is damaged.*space="):
         sc.adapt_file(save("in.jpg", icc_profile=SRGB_PROFILE[:200]), "out.jpg", "A")
     adapt("in.jpg", "out.jpg", space="sRGB")
 

@@ -11,19 +11,20 @@ import pytest
 
 import spectral_cat as sc
 from spectral_cat.adaptation.tables import table_for
-from spectral_cat.lighting.view import View
+from spectral_cat.correction import resolve
 from spectral_cat.pixels import direct, memo_kernel, memos
 from spectral_cat.pixels.nodes import nodes_for
-from spectral_cat.pixels.planning import recipe_for
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.rgb.spaces import space_for
+from spectral_cat.sampling import ImageSampler
 from tests.support import (
     CHART,
     NM,
     SPECTRAL,
     apart,
     chart_picture,
+    colour_map,
     dE00,
     lit,
     srgb_dE00,
@@ -179,7 +180,7 @@ def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch
 @pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
 def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
-    recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
+    recipe = resolve(sc.Transform("FL2")._settings, ImageSampler(space)).recipe(space)
     program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
     table = direct.DirectTable(filler)
     table._fill(np.arange(0, 16384, 7))
@@ -194,7 +195,7 @@ def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, ch
 @pytest.mark.parametrize("count", [0, 16, 128, 304, 400_000])
 def test_a_memo_agrees_with_the_arithmetic_however_much_it_lacks(count, channels):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
-    recipe = recipe_for(sc.Transform("FL2")._lighting("lamp", View(space)), space, space)
+    recipe = resolve(sc.Transform("FL2")._settings, ImageSampler(space)).recipe(space)
     program, memo = (
         Program(recipe, byte, byte, channels, True),
         np.zeros(memo_kernel.ENTRIES, np.int32),
@@ -220,7 +221,7 @@ def test_a_result_does_not_depend_on_which_nodes_were_solved_before(method):
         for _ in range(before):
             transform.image(pixels[::-7] // 2)
         results.append(transform.image(pixels.astype(np.float32) / 255))
-        solved = table_for(transform._adaptation.colour_map().residual)._solved
+        solved = table_for(colour_map(transform).residual)._solved
         assert solved.all() if before == 30 else solved.mean() < 0.3
     assert np.array_equal(results[0], results[1]) and np.array_equal(results[0], results[2])
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 from scripts import make_constants, make_data, make_model
 from spectral_cat import data as shipped
-from spectral_cat.reflectance.fitted import built_in
+from spectral_cat.reflectance.fitted_model import built_in
 from tests.support import ROOT, THOROUGH, python
 
 NUMBER = r"-?\d[\d,]*\.?\d*"

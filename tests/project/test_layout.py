@@ -2,23 +2,25 @@
 
 import ast
 import inspect
+import re
 
 import pytest
 
 import spectral_cat as sc
+from spectral_cat.cli.output import with_flags
+from spectral_cat.photos.settings import FileOptions
 from tests.support import ROOT
 
 SOURCE = ROOT / "spectral_cat"
-SHARED = {"arrays", "data", "difference", "errors", "options", "plots", "storage"}
-#: Each may import those before it. The formats come before anything that knows of lamps.
-ORDER = "native rgb formats spectra reflectance adaptation pixels lighting charts export transform"
-ORDER = [*ORDER.split(), "photos", "batch", "validation", "preview", "cli"]
+SHARED = {"arrays", "data", "difference", "errors", "plots", "storage"}
+#: Each may import those before it. The formats come before anything that knows of illuminants.
+ORDER = """native rgb formats spectra cameras reflectance adaptation pixels charts sampling masks
+estimate settings illumination correction export legacy pickling plugin transform photos batch
+validation preview cli""".split()  # noqa: SIM905
 
 
 def imported(node):
-    """The parts of the package that some code imports when it runs."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        return
+    """The parts of the package that some code imports, if only for their types."""
     if isinstance(node, ast.Import | ast.ImportFrom):
         prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
         paths = [(prefix + alias.name).split(".") for alias in node.names]
@@ -62,3 +64,34 @@ def test_public_options_have_named_types():
         for name, parameter in inspect.signature(function).parameters.items():
             if name in ("method", "white", "space", "camera", "options"):
                 assert str(parameter.annotation) not in ("Any", "typing.Any"), (function, name)
+
+
+def test_the_library_names_no_flag():
+    """Its messages name an option as Python does, and the command and the page spell it anew."""
+    options = {*sc.adapt_file.__wrapped__.__annotations__, *FileOptions.__annotations__}
+    for function in (sc.adapt_files, sc.calibrate, sc.Transform.export):
+        options |= set(inspect.signature(function).parameters)
+    named = set()
+    for path in SOURCE.rglob("*.py"):
+        if "cli" not in path.parts and path.name != "choices.py":
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                    assert not re.search(r"(?<![-\w])--[a-z]", node.value), (path, node.value)
+                    named |= set(re.findall(r"(?<!`)`(\w+)=", node.value))
+    assert len(named) > 20 and named - options <= {"lamps", "port"}
+
+
+@pytest.mark.parametrize(
+    ("message", "flags"),
+    [
+        ("`white='balanced'` or `neutral=(x, y)`", "--white balanced or --neutral X,Y"),
+        ("`source='LED 3000K'`, `shot=`", '--from "LED 3000K", --for'),
+        ("`source=[first, second]`", "--from FIRST --from SECOND"),
+        (
+            "`skip_existing=True` after `calibrate()`",
+            "--skip-existing after spectral-cat calibrate",
+        ),
+    ],
+)
+def test_the_command_spells_options_as_flags(message, flags):
+    assert with_flags(message) == flags

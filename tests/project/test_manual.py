@@ -1,11 +1,14 @@
 """Every snippet and example runs, and every link leads somewhere."""
 
 import contextlib
+import doctest
+import inspect
 import os
 import re
 import shutil
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
 import colour
@@ -14,6 +17,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
+from scripts.make_reference import PUBLIC, page_text, sections
 from spectral_cat.validation.scene import photograph, room
 from tests import raws
 from tests.pictures import load, save
@@ -122,17 +126,26 @@ def test_examples(desk, example):
         assert apart(load("fixed.png")[200, 285], true) <= 2
 
 
-def test_docstring_examples():
-    python(
-        "-m",
-        "pytest",
-        "--doctest-modules",
-        "-p",
-        "no:cacheprovider",
-        ROOT / "spectral_cat",
-        "--ignore",
-        ROOT / "spectral_cat" / "__main__.py",
-    )
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_docstring_is_a_reference_whose_example_runs(desk, name):
+    thing = PUBLIC[name]
+    text, function = inspect.getdoc(thing), thing.__init__ if name == "Transform" else thing
+    if inspect.isclass(thing) and name != "Transform":
+        assert text and typing.get_type_hints(thing) is not None
+        return
+    hints, described = typing.get_type_hints(function), sections(text)
+    assert {"Parameters", "Raises", "Examples"} <= set(described)
+    assert ("Returns" in described) == (hints.pop("return") is not type(None))
+    listed = re.findall(r"^\w.*", described["Parameters"], re.MULTILINE)
+    assert set(hints) - {"options"} <= set(", ".join(listed).split(", "))
+    names = {"np": np, **{public: getattr(sc, public) for public in sc.__all__}}
+    example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    with np.printoptions(legacy=False):  # importing colour-science changes them
+        assert not doctest.DocTestRunner().run(example).failed
+
+
+def test_the_reference_page_is_current():
+    assert (ROOT / "docs" / "reference.md").read_text("utf-8") == page_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)

@@ -8,7 +8,7 @@ import pytest
 
 import spectral_cat as sc
 from spectral_cat.reflectance import training
-from spectral_cat.reflectance.fitted import Settings, built_in
+from spectral_cat.reflectance.fitted_model import Hyperparameters, built_in
 from tests.support import BANDS, CHART, FIVE_LAMPS, NM, ROOT, dE00, lit, mutations, white
 
 RELEASED = ROOT / "tests" / "fixtures" / "model_version_1.json"
@@ -48,7 +48,7 @@ def test_a_model_learns_and_reports_its_gain_truly(model):
 
 
 def test_leaving_one_out_in_closed_form_equals_training_without_it(model):
-    bands, settings = model.reflectances, Settings(0.5, 0.2, 1.0)
+    bands, settings = model.reflectances, Hyperparameters(0.5, 0.2, 1.0)
     without = training.model_of("", bands[1:], np.ones(len(bands) - 1), settings)
     seen = {lamp: sc.reflectance_to_XYZ(bands[0], lamp) for lamp in training.LAMPS}
     errors = [

@@ -18,7 +18,7 @@ _RAMP = np.linspace(0, 1, 1024)
 
 
 def _damaged(why: str) -> InputError:
-    return InputError(f"its ICC profile is damaged ({why}): name the picture's space with --space")
+    return InputError(f"its ICC profile is damaged ({why}): name the picture's space with `space=`")
 
 
 def _tags(profile: bytes) -> dict[bytes, memoryview]:

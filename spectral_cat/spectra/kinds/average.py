@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.spectra import catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
-from spectral_cat.spectra.kinds.boxes import Box
+from spectral_cat.spectra.kinds.labels import LampLabel
 from spectral_cat.spectra.kinds.rendering import rendering_index
 from spectral_cat.spectra.kinds.table import Kind
 from spectral_cat.spectra.observers import white_of
@@ -32,19 +32,18 @@ _MARGIN = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KindOfLamp(Illuminant):
-    """With no temperature on its box it is the kind's typical lamp, until a white is measured."""
+    """With no temperature on its label it is the kind's typical lamp, until a white is measured."""
 
-    box: Box
+    label: LampLabel
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return KindOfLamp, (self.name, self.values, self.white, self.observer, self.box)
+        return KindOfLamp, (self.name, self.values, self.white, self.observer, self.label)
 
 
-def awaits_a_white(lamp: Illuminant) -> Box | None:
-    return lamp.box if isinstance(lamp, KindOfLamp) and lamp.box.kelvin is None else None
+def needs_cct(lamp: Illuminant) -> LampLabel | None:
+    return lamp.label if isinstance(lamp, KindOfLamp) and lamp.label.kelvin is None else None
 
 
-@cache
 def members(kind: Kind) -> list[Illuminant]:
     names = [name for name in catalogue.names() if kind.members and re.match(kind.members, name)]
     return [catalogue.named(name) for name in names]
@@ -65,8 +64,8 @@ def _with_cri(power: Array, white: Array, kelvin: float, cri: float) -> Array:
     return power
 
 
-def _averaged(box: Box, white: Array) -> Array:
-    kind, (kelvin, duv) = box.kind, nearest_temperature(white)
+def _averaged(label: LampLabel, white: Array) -> Array:
+    kind, (kelvin, duv) = label.kind, nearest_temperature(white)
     kelvin = min(max(kelvin, WARMEST), COOLEST)
     if kind.law:
         return kind.law(kelvin)
@@ -77,7 +76,7 @@ def _averaged(box: Box, white: Array) -> Array:
     if kind.model and len(made := kind.model(white)):
         spectra = np.vstack([spectra, made])
         weights = np.append(weights, np.full(len(made), _MODELLED / len(made)))
-    wanted = box.cri and min(box.cri + _MARGIN * (box.cri % 5 == 0), 99)
+    wanted = label.cri and min(label.cri + _MARGIN * (label.cri % 5 == 0), 99)
     if wanted:
         weights = weights * _nearness((rendering_index(spectra, kelvin) - wanted) / _POINTS)
     power = weights @ spectra / weights.sum()
@@ -86,30 +85,30 @@ def _averaged(box: Box, white: Array) -> Array:
 
 @lru_cache(maxsize=256)
 def _built(
-    box: Box, name: str, white: tuple[float, ...], seen_by: str, observer: str
+    label: LampLabel, name: str, white: tuple[float, ...], seen_by: str, observer: str
 ) -> KindOfLamp:
-    power = smooth.tinted(_averaged(box, np.array(white)), np.array(white), seen_by)
+    power = smooth.tinted(_averaged(label, np.array(white)), np.array(white), seen_by)
     lamp = from_power(name, power, observer)
-    return KindOfLamp(name, lamp.values, lamp.white, observer, box)
+    return KindOfLamp(name, lamp.values, lamp.white, observer, label)
 
 
-def as_on_the_box(box: Box, observer: str) -> KindOfLamp:
-    kelvin = box.kelvin or box.kind.typical
-    white = white_of((box.kind.law or smooth.natural_power)(kelvin))
+def as_labelled(label: LampLabel, observer: str) -> KindOfLamp:
+    kelvin = label.kelvin or label.kind.typical
+    white = white_of((label.kind.law or smooth.natural_power)(kelvin))
     return _built(
-        box, str(box) if box.kelvin else f"typical {box}", as_tuple(white), "1931", observer
+        label, str(label) if label.kelvin else f"typical {label}", as_tuple(white), "1931", observer
     )
 
 
-def of_white(box: Box, white: Array, observer: str) -> KindOfLamp:
+def of_white(label: LampLabel, white: Array, observer: str) -> KindOfLamp:
     """The lamp of this kind that has exactly this white."""
-    measured = replace(box, kelvin=nearest_temperature(white)[0])
-    return _built(measured, str(box), as_tuple(white / white[1]), observer, observer)
+    measured = replace(label, kelvin=nearest_temperature(white)[0])
+    return _built(measured, str(label), as_tuple(white / white[1]), observer, observer)
 
 
 def oddity(lamp: KindOfLamp) -> str | None:
     """Why no lamp of its kind is like this one, if that is so."""
-    kind, cri, kelvin = lamp.box.kind, lamp.box.cri, lamp.cct
+    kind, cri, kelvin = lamp.label.kind, lamp.label.cri, lamp.cct
     if not (kelvin and kind.warmest <= round(kelvin) <= kind.coolest and abs(lamp.duv) <= kind.duv):
         found = f"{kelvin:.0f} K, Duv {lamp.duv:+.3f}" if kelvin else "so far from white"
         usual = f"{kind.warmest:g} to {kind.coolest:g} K, within {kind.duv:g} Duv"

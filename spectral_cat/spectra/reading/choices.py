@@ -25,7 +25,8 @@ class Request:
 
     def ending(self, unit: str) -> str:
         """How to ask for the same in another unit."""
-        return repr(f"{self.path.name}{f'#{self.choice}' if self.choice else ''} in {unit}")
+        choice = f"#{self.choice}" if self.choice else ""
+        return f'"{self.path.name}{choice} in {unit}"'
 
 
 def parse(given: PathLike) -> Request:
@@ -81,6 +82,6 @@ def picked(spectra: list[Spectrum], request: Request) -> list[int]:
 def must_pick(spectra: list[Spectrum], path: Path, problem: str) -> InputError:
     listed = [f"{i} {s.name[:40]}".strip() for i, s in enumerate(spectra[:30], 1)]
     return InputError(
-        f"{path} {problem}: pick one by number or name, as in '{path.name}#1'. "
+        f'{path} {problem}: pick one by number or name, as in "{path.name}#1". '
         f"The choices are {', '.join(listed)}{', ...' if len(spectra) > 30 else ''}"
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.spectra.cameras import camera
+from spectral_cat.cameras.sensitivities import sensitivities_for
 from tests.spectra.reading.samples import CURVES, FL2, PAIRS, PHOTONS, lines, listed, row
 from tests.support import BANDS, CHART, mutations, white
 
@@ -129,9 +129,9 @@ def test_the_scale_of_dcamprof(read_surfaces, scale):
 def test_a_camera_of_dcamprof(saved, bands):
     nikon = colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"].values
     curves = dict(zip(("red_ssf", "green_ssf", "blue_ssf"), nikon.T.tolist(), strict=True))
-    found = camera(saved(dcamprof(camera_name="Nikon D5100", ssf_bands=bands, **curves)))
+    found = sensitivities_for(saved(dcamprof(camera_name="Nikon D5100", ssf_bands=bands, **curves)))
     assert found.name == "Nikon D5100"
-    np.testing.assert_allclose(found.sensitivities[:, 20:421:5].T, nikon, atol=1e-9)
+    np.testing.assert_allclose(found.curves[:, 20:421:5].T, nikon, atol=1e-9)
 
 
 @pytest.mark.parametrize("choice", ["", "#3"])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.spectra.cameras import camera
+from spectral_cat.cameras.sensitivities import sensitivities_for
 from spectral_cat.spectra.surfaces import surfaces
 from tests.support import NM, white
 
@@ -97,11 +97,11 @@ def test_cxf(cases):
 
 
 def test_dcamprof(cases):
-    found = camera(cases / "dcamprof_camera-ssf.json")
+    found = sensitivities_for(cases / "dcamprof_camera-ssf.json")
     assert found.name == "Canon EOS 5D mark II"
     # colour-science ships another laboratory's measurement of the same model.
-    other = camera("Canon EOS 5D Mark II")
-    for ours, theirs in zip(found.sensitivities, other.sensitivities, strict=True):
+    other = sensitivities_for("Canon EOS 5D Mark II")
+    for ours, theirs in zip(found.curves, other.curves, strict=True):
         assert np.corrcoef(ours, theirs)[0, 1] > 0.97
 
 

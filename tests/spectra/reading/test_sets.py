@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
-from spectral_cat.spectra.cameras import camera
+from spectral_cat.cameras.sensitivities import sensitivities_for
 from tests.spectra.reading.samples import CURVES, NAMES, across, down, listed
 from tests.support import BANDS, CHART
 
@@ -163,13 +163,13 @@ def test_picking_a_camera(saved):
     table = np.column_stack([nikon.wavelengths, nikon.values.sum(axis=1), nikon.values])
     text = "nm,clear,R,G,B\n" + "\n".join(listed(line) for line in table)
     for choice in ("#2-4", "#2,3,4", "#B,G,R"):
-        found = camera(saved(text, choice))
+        found = sensitivities_for(saved(text, choice))
         assert found.name == "meter"
-        np.testing.assert_allclose(found.sensitivities[:, 20:421:5].T, nikon.values, atol=1e-5)
+        np.testing.assert_allclose(found.curves[:, 20:421:5].T, nikon.values, atol=1e-5)
     with pytest.raises(sc.SpectralCatError, match=r"holds 4 curves.*camera\.csv#2-4"):
-        camera(saved(text))
+        sensitivities_for(saved(text))
     with pytest.raises(sc.SpectralCatError, match="leave the unit out"):
-        camera(saved(text, "#2-4 in photons"))
+        sensitivities_for(saved(text, "#2-4 in photons"))
 
 
 def test_the_command_says_how_many_and_on_what_scale(command, saved):

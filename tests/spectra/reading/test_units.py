@@ -97,7 +97,7 @@ def test_comments_names_and_totals_set_no_unit(read, head):
     ],
 )
 def test_a_doubt_is_a_warning_that_the_user_can_settle(read, head):
-    with pytest.warns(sc.SpectralCatWarning, match="taken as watts: say 'meter.txt in photons'"):
+    with pytest.warns(sc.SpectralCatWarning, match="taken as watts: say .meter.txt in photons."):
         assert_is_FL2(read(head + lines()))
     assert_is_FL2(read(head + lines(), " in watts"))
     assert_is_FL2(read(head + lines(pairs=PHOTONS), " in photons"))
@@ -128,7 +128,7 @@ def test_a_file_may_be_named_like_a_request(here):
 
 @pytest.mark.parametrize("unit", ["percent", "lumens"])
 def test_a_unit_that_no_lamp_has(read, unit):
-    with pytest.raises(sc.SpectralCatError, match=f"in {unit} here: say 'meter.txt in watts' or"):
+    with pytest.raises(sc.SpectralCatError, match=f"in {unit} here: say .meter.txt in watts. or"):
         read(lines(), f" in {unit}")
 
 

@@ -1,0 +1,1 @@
+"""How light became a picture's numbers: spectral sensitivities, matrices and calibrations."""

@@ -1,0 +1,23 @@
+"""What each format's writer is given, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from spectral_cat.arrays import Array
+from spectral_cat.correction import Correction
+from spectral_cat.pixels.recipe import Recipe
+
+#: A file's bytes, and what a reader of them computes, from linear light to linear light.
+Written = tuple[bytes, Callable[[Array], Array]]
+
+
+@dataclass(frozen=True)
+class ExportJob:
+    correction: Correction
+    recipe: Recipe
+    #: Nodes along an axis.
+    size: int
+    #: Safe inside any format's quotes.
+    title: str
+    #: Measured surfaces, in the source's linear RGB.
+    surfaces: Array

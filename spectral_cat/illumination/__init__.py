@@ -1,0 +1,1 @@
+"""Which illuminant lit an image, and how its white was recorded."""

@@ -1,0 +1,27 @@
+"""How much to brighten an image."""
+
+import numpy as np
+
+from spectral_cat.arrays import Array
+from spectral_cat.cameras.model import CameraModel
+from spectral_cat.errors import note
+from spectral_cat.rgb.white import usable_light
+from spectral_cat.sampling import ImageSampler
+from spectral_cat.settings import MOST_STOPS, Settings
+
+#: "auto" brings all but this share of the image up to white, as dcraw does; but it keeps the
+#: median at or under a light grey, so that an image with nothing white in it is not washed out.
+_BRIGHTEST, _MEDIAN = 0.01, 0.3
+
+
+def stops_for(settings: Settings, camera: CameraModel, image: ImageSampler, white: Array) -> float:
+    if not isinstance(settings.exposure, str):
+        return settings.exposure
+    if not (image.samples and len(light := usable_light(image.samples(), camera.space))):
+        return 0.0
+    luminance = camera.gain(white) * light @ camera.matrix[1]
+    levels = np.percentile(luminance, [100 * (1 - _BRIGHTEST), 50])
+    stops = float(np.log2(([1, _MEDIAN] / np.maximum(levels, 1e-9)).min()))
+    stops = round(min(max(stops, 0), MOST_STOPS), 1)
+    note(f"its exposure was raised by {stops:.1f} stops")
+    return stops

@@ -1,0 +1,59 @@
+"""Which illuminant goes with a recorded white, when only its kind is known, or nothing."""
+
+import numpy as np
+
+from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.cameras.model import CameraModel
+from spectral_cat.errors import note, warn
+from spectral_cat.reflectance.basis import basis_for
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds import average
+from spectral_cat.spectra.observers import matching_functions, weights
+from spectral_cat.spectra.temperature import nearest_temperature, white_at
+
+#: In x, y: a developed picture's grey is this near daylight when its camera has balanced it.
+_NEUTRAL = 0.006
+
+
+def to_XYZ(camera: CameraModel, white: Array, similar: Illuminant) -> Array:
+    """The matrix from a recorded white to the XYZ of the light itself, which is like `similar`."""
+    if not camera.records_channels:
+        return camera.to_XYZ(white)
+    # As the smoothest surface of that colour would look, under the similar light.
+    smoothest = basis_for(similar, seen_by=camera.sensitivities).smoothest
+    return weights(similar.values, matching_functions(similar.observer)) @ smoothest
+
+
+def narrowed(source: Illuminant, camera: CameraModel, estimate: Array) -> Array:
+    """The nearest recorded white that a lamp of the source's kind could have, if it is a kind."""
+    if not isinstance(source, average.KindOfLamp) or estimate.min() <= 0:
+        return estimate
+    matrix, kind = to_XYZ(camera, estimate, source), source.label.kind
+    kelvin, duv = nearest_temperature(matrix @ estimate)
+    # With a CCT on its label, the white may be one that a camera has partly balanced.
+    if not source.label.kelvin:
+        kelvin = min(max(kelvin, kind.warmest), kind.coolest)
+    return np.linalg.solve(matrix, white_at(kelvin, min(max(duv, -kind.duv / 2), kind.duv / 2)))
+
+
+def with_cct(source: Illuminant, camera: CameraModel, white: Array | None) -> Illuminant:
+    """A kind with no CCT takes it from the recorded `white`, unless that is only assumed."""
+    if not (label := average.needs_cct(source)):
+        return source
+    if white is None:
+        note(
+            f"there is no white to measure, so it took a {source}: "
+            f'give the box\'s temperature, as in "{label} {label.kind.typical:g}K"'
+        )
+        return source
+    lamp = average.of_white(label, to_XYZ(camera, white, source) @ white, source.observer)
+    may_be_balanced = not camera.space.is_linear
+    is_neutral = np.abs(XYZ_to_xy(white) - XYZ_to_xy(camera.daylight)).max() < _NEUTRAL
+    cure = "if the camera balanced the picture, add the box's temperature"
+    if oddity := average.oddity(lamp):
+        warn(f"{oddity}; check the kind, and that the grey is grey" + f"; {cure}" * may_be_balanced)
+    elif may_be_balanced and is_neutral and not label.kind.law:
+        note(
+            f"its grey is neutral already, so the {label} was taken to be {lamp.cct:.0f} K: {cure}"
+        )
+    return lamp

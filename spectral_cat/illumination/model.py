@@ -1,0 +1,49 @@
+"""The illumination of one image."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from spectral_cat.arrays import Array, as_tuple
+from spectral_cat.pixels.fields import Field
+from spectral_cat.spectra.illuminant import Illuminant
+
+
+@dataclass(frozen=True)
+class Light:
+    illuminant: Illuminant
+    #: How a white surface was recorded under it, with 1 in the middle.
+    recorded: tuple[float, ...]
+
+    @property
+    def white(self) -> Array:
+        return np.array(self.recorded)
+
+    def through(self, matrix: Array) -> Light:
+        return replace(self, recorded=as_tuple(matrix @ self.white))
+
+
+@dataclass(frozen=True)
+class Illumination:
+    #: The light of the image as a whole.
+    overall: Light
+    #: If that varies from place to place: the two lights, and how they are shared out.
+    pair: tuple[Light, ...] = ()
+    field: Field | None = field(default=None, compare=False)
+    #: How much brighter to make the image, in stops.
+    exposure: float = 0.0
+
+    @property
+    def illuminants(self) -> list[Illuminant]:
+        return list(dict.fromkeys(light.illuminant for light in self.pair or [self.overall]))
+
+    def with_field(self, **changes: Any) -> Illumination:
+        """With these changes to the field, if there is one."""
+        return replace(self, field=replace(self.field, **changes)) if self.field else self
+
+    def through(self, matrix: Array) -> Illumination:
+        pair = tuple(light.through(matrix) for light in self.pair)
+        return replace(self, overall=self.overall.through(matrix), pair=pair)

@@ -1,0 +1,156 @@
+"""How a white surface was recorded under one light, and the illuminant to go with it."""
+
+import numpy as np
+
+from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
+from spectral_cat.cameras.model import CameraModel
+from spectral_cat.errors import InputError, note, warn
+from spectral_cat.estimate import WhiteEstimate
+from spectral_cat.illumination import automatic, kinds
+from spectral_cat.illumination.model import Light
+from spectral_cat.rgb.white import patch_white, usable_light
+from spectral_cat.sampling import ImageSampler, Patch
+from spectral_cat.settings import Settings
+from spectral_cat.spectra import smooth
+from spectral_cat.spectra.kinds.average import needs_cct
+from spectral_cat.spectra.lamps import as_white
+from spectral_cat.spectra.temperature import nearest_temperature
+
+_CAST = 0.03  # in x, y
+_MIREDS = 80  # about half the way from tungsten to daylight
+
+
+def _checked(colour: Array) -> Array:
+    """A recorded white, scaled to a luminance of 1."""
+    if not (np.isfinite(colour).all() and colour.min() > 0):
+        raise InputError(
+            "the recorded white is black, or too saturated to be any lamp's: "
+            "choose a surface that should be grey"
+        )
+    return colour / colour[1]
+
+
+def _full_scale(colour: Array, camera: CameraModel, image: ImageSampler) -> float:
+    """Plain numbers have no type. As fractions or in 8 bits, one value serves every depth."""
+    if colour.max() <= 1 or camera.scene_space.is_linear:
+        return 1.0
+    if colour.max() > 255:
+        if colour.max() > image.full_scale:
+            raise InputError(
+                f"white is {colour.tolist()}, but these pixels reach only {image.full_scale:g}"
+            )
+        return image.full_scale
+    if image.full_scale > 255 and image.samples and np.median(image.samples()[:, :3]) < 1024:
+        warn(
+            "the white was read as 8-bit values, though the picture's own 16-bit ones are as low: "
+            "to mean those, give a uint16 array, or fractions of 1"
+        )
+    return 255 if image.full_scale > 1 or (colour == colour.round()).all() else 1
+
+
+def _stated(colour: Array, camera: CameraModel, image: ImageSampler) -> Array:
+    """From an x, y, or from a grey's stored values."""
+    if colour.shape == (2,) and not camera.records_channels:
+        return as_white(colour)
+    if colour.shape != (3,):
+        raise InputError(
+            "white must be 'lamp', 'balanced', 'auto', an x, y, or the three values of a grey pixel"
+        )
+    if camera.sensor:
+        raise InputError("a raw file has no RGB values to give `white=`: use `neutral=(x, y)`")
+    with np.errstate(all="ignore"):
+        light = camera.scene_space.decode(colour / _full_scale(colour, camera, image))
+    return _checked(camera.matrix @ light)
+
+
+def grey_at(neutral: Patch, camera: CameraModel, image: ImageSampler) -> Array:
+    """A patch's recorded colour, at its own level."""
+    if image.patch is None:
+        raise InputError("`neutral=` needs a picture of shape (height, width, 3): give `white=`")
+    if not len(light := usable_light(image.patch(neutral), camera.scene_space)):
+        raise InputError(
+            f"the neutral patch {','.join(map(str, neutral))} is clipped, black or transparent: "
+            "choose a mid grey"
+        )
+    _checked(colour := camera.matrix @ patch_white(light))
+    return colour
+
+
+def measured_white(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array:
+    """The white of the neutral patch if there is one, or else of the whole image."""
+    if settings.neutral:
+        return _checked(grey_at(settings.neutral[0], camera, image))
+    return _checked(camera.matrix @ automatic.estimated(settings, camera, image))
+
+
+def _doubt(settings: Settings, XYZ: Array) -> str | None:
+    """What is wrong with an as-shot white: it is far from white, or from the named illuminant."""
+    kelvin, duv = nearest_temperature(XYZ) if XYZ.min() > 0 else (0, 0)
+    if not (1600 < kelvin < 20000 and abs(duv) < 0.03):
+        return "its as-shot white balance fits no light"
+    for source in settings.sources:
+        if source.cct and not needs_cct(source) and abs(1e6 / kelvin - 1e6 / source.cct) > _MIREDS:
+            return f"its as-shot white balance, {kelvin:.0f} K, does not fit {source.name}"
+    return None
+
+
+def _as_shot(settings: Settings, camera: CameraModel) -> Array | None:
+    """A raw file's own white, unless the illuminant's is more likely right."""
+    if (white := camera.as_shot_white) is None:
+        doubt: str | None = "it has no as-shot white balance"
+    else:
+        doubt = None if settings.white else _doubt(settings, camera.to_XYZ(white) @ white)
+    if doubt and settings.sources:
+        warn(f"{doubt}, so the lamp's white was used; `neutral=` may do better")
+        return None
+    if white is None:
+        raise InputError(f"{doubt}: add `source=`, `neutral=` or `white='auto'`")
+    if doubt:
+        warn(f"{doubt}; `neutral=` or `white='auto'` may do better")
+    return _checked(white)
+
+
+def no_lamp() -> InputError:
+    return InputError(
+        'say which lamp lit the picture, such as `source="LED 3000K"` (spectral-cat lamps lists '
+        "them); or, if you do not know, give `white='auto'` or `neutral=(x, y)`"
+    )
+
+
+def _found(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array | None:
+    """The recorded white, if the image, its camera or the user gives it."""
+    white = settings.white
+    if isinstance(white, WhiteEstimate):
+        return _checked(white._recorded(camera, image))
+    if settings.neutral or white == "auto":
+        return measured_white(settings, camera, image)
+    if isinstance(white, tuple):
+        return _stated(np.array(white), camera, image)
+    is_the_lamps = white == "lamp" or (settings.calibration and white is None)
+    return _as_shot(settings, camera) if camera.sensor and not is_the_lamps else None
+
+
+def _assumed(settings: Settings, camera: CameraModel) -> Array:
+    if not settings.sources:
+        raise no_lamp()
+    own = camera.white_under(settings.sources[0])
+    if settings.white != "balanced" or camera.sensor:
+        return own
+    cast = np.abs(XYZ_to_xy(own) - XYZ_to_xy(camera.daylight)).max()
+    if settings.calibration and camera.tone and cast > _CAST:
+        warn(
+            "the chart's picture had a cast, so pictures like it are not balanced: "
+            "leave `white=` out, and the chart sets the white"
+        )
+    return camera.balanced_white
+
+
+def one_light(settings: Settings, camera: CameraModel, image: ImageSampler) -> Light:
+    """The recorded white, with the illuminant that was named or else one that fits the white."""
+    found = _found(settings, camera, image)
+    white = _assumed(settings, camera) if found is None else found
+    if settings.sources:
+        return Light(kinds.with_cct(settings.sources[0], camera, found), as_tuple(white))
+    source = smooth.of_white(camera.matrix_correction(white) @ white, camera.observer)
+    note(f"took the light for a {source}; naming the lamp with `source=` does better")
+    return Light(source, as_tuple(white))

@@ -1,0 +1,165 @@
+"""What the user asked of files, checked once for a whole batch; and opening a picture as asked."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from spectral_cat import formats
+from spectral_cat.cameras.calibration import Calibration
+from spectral_cat.charts.calibrating import calibrated
+from spectral_cat.correction import camera_model
+from spectral_cat.errors import InputError, about, choose, collected
+from spectral_cat.estimate import WhiteEstimate
+from spectral_cat.formats.opening import Opened, declared_space, opened
+from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
+from spectral_cat.illumination.whites import measured_white
+from spectral_cat.reflectance.methods import MethodLike
+from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
+from spectral_cat.sampling import file_sampler
+from spectral_cat.settings import (
+    Gamut,
+    Highlights,
+    Mask,
+    Neutral,
+    Settings,
+    Source,
+    TransformOptions,
+    White,
+)
+from spectral_cat.spectra.lamps import Lamp
+from spectral_cat.storage import PathLike, as_path
+
+_DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
+
+
+class FileOptions(TransformOptions, total=False):
+    white: White | None
+    neutral: Neutral | None
+    mask: Mask | None
+    save_mask: PathLike | None
+    white_from: PathLike | None
+    exposure: float | Literal["auto"]
+    highlights: Highlights
+    gamut: Gamut
+    space: SpaceLike | None
+    linear: bool
+    format: str | None
+    depth: int | str | None
+    quality: int | None
+    max_megapixels: float
+
+
+def _contradicts(picture: Picture, space: Space) -> bool:
+    """Whether the file gives good reason to think that it has other primaries."""
+    is_integer = picture.dtype.kind == "u"
+    if not (picture.metadata.icc or (is_integer and (picture.space or picture.metadata.exif))):
+        return False
+    with suppress(InputError):  # a damaged profile is what `space` is for
+        own, white = declared_space(picture), np.ones(3)  # any one white will do
+        return own is None or not np.allclose(own.to_XYZ(white), space.to_XYZ(white), atol=2e-3)
+    return False
+
+
+@dataclass(frozen=True)
+class FileSettings:
+    colour: Settings
+    space: Space | None
+    linear: bool
+    format: formats.Format | None
+    dtype: np.dtype | None
+    quality: int | None
+    max_megapixels: float
+    save_mask: Path | None
+    #: Whatever may name another file that was read, and so must not be written over.
+    inputs: tuple[str, ...]
+
+    @property
+    def developed_space(self) -> Space:
+        """The result's space, for a picture that holds a camera's own channels."""
+        return self.space or space_for("sRGB", self.linear)
+
+    def opened(self, picture: Picture) -> Opened:
+        """The picture, in the space that the user named or else in its own."""
+        known, named = self.colour.known_camera, None
+        has_tone = isinstance(known, Calibration) and not known.raw
+        if picture.sensor or not (self.space or self.linear):
+            pass
+        elif known and not has_tone and self.linear:  # `space` is the result's
+            named = space_for("sRGB", linear=True)
+        elif self.space is None:
+            named = (declared_space(picture) or space_for("sRGB")).linear()
+        else:
+            # Floats with no tag are linear, so for them a space names only the primaries.
+            is_linear = picture.dtype.kind == "f" and not picture.metadata.icc
+            named = self.space.linear() if is_linear else self.space
+            if _contradicts(picture, named):
+                picture.notes.append(
+                    f"its values were read as {named.name}, which is not what the file says: "
+                    "`space=` does not convert, so leave it out if the file is right"
+                )
+        source = opened(picture, named, not (self.colour.is_bounded or has_tone))
+        return replace(source, may_be_raw=self.linear)
+
+    def with_white_from(self, path: Path) -> FileSettings:
+        """With the white measured in one picture, to serve for all."""
+        if self.colour.white not in (None, "auto"):
+            raise InputError("`white_from=` and `white=` each say what white is: give one of them")
+        if len(self.colour.neutral) > 1:
+            raise InputError("`white_from=` measures one white: give it one `neutral=`, or none")
+        with about(path), collected():
+            image = file_sampler(self.opened(formats.first_colour_page(path, self.max_megapixels)))
+            settings, camera = camera_model(self.colour, image)
+            white = WhiteEstimate.of(measured_white(settings, camera, image), camera, image)
+        colour = replace(self.colour, white=white)
+        return replace(self, colour=colour, inputs=(*self.inputs, str(path)))
+
+
+def file_settings(
+    source: Source | None = None,
+    target: Lamp = "D65",
+    method: MethodLike | None = None,
+    *,
+    white_from: PathLike | None = None,
+    save_mask: PathLike | None = None,
+    space: SpaceLike | None = None,
+    linear: bool = False,
+    format: str | None = None,
+    depth: int | str | None = None,
+    quality: int | None = None,
+    max_megapixels: float = MAX_MEGAPIXELS,
+    **options: Any,
+) -> FileSettings:
+    """`options` are those of `Settings`."""
+    colour = Settings.of(calibrated(source), target, method, **{"highlights": "white"} | options)
+    colour.check_lights_are_told_apart()
+    colour.check_colour_survives()
+    if save_mask is not None:
+        if len(colour.neutral) < 2:
+            raise InputError("`save_mask=` writes the share between greys: give two as `neutral=`")
+        if formats.by_suffix(as_path(save_mask)) not in (formats.by_name("PNG"), formats.TIFF):
+            raise InputError(f"a mask is saved in 16 bits: end {save_mask} with .png or .tif")
+    if quality is not None and quality not in range(1, 101):
+        raise InputError(f"quality must be a whole number from 1 to 100, not {quality!r}")
+    if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):
+        raise InputError(f"`max_megapixels=` must be a positive number, not {max_megapixels!r}")
+    sources = source if isinstance(source, list | tuple) else [source]
+    named = [*sources, target, method, options.get("mask"), options.get("camera")]
+    settings = FileSettings(
+        colour=colour,
+        space=None if space is None else space_for(space, linear),
+        linear=bool(linear),
+        format=None if format is None else formats.by_name(format),
+        dtype=None if depth is None else np.dtype(_DEPTHS[choose("depth", depth, _DEPTHS)]),
+        quality=None if quality is None else int(quality),
+        max_megapixels=float(max_megapixels),
+        save_mask=None if save_mask is None else as_path(save_mask).absolute(),
+        inputs=tuple(os.fspath(each) for each in named if isinstance(each, str | os.PathLike)),
+    )
+    return settings if white_from is None else settings.with_white_from(as_path(white_from))

@@ -1,0 +1,242 @@
+"""LLSS, corrected by what real surfaces of each colour look like.
+
+Under the lamp at hand, each training surface is compared with the LLSS curve of its own colour.
+A Gaussian process over chromaticity learns the logarithm of their ratio. To reconstruct a colour,
+its LLSS curve is multiplied by the predicted ratio, and then by the smoothest factor that restores
+the colour exactly. The process is held to zero at white and fades to zero far from its data, so
+greys stay flat, and unfamiliar colours get LLSS.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cache, cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from spectral_cat import data
+from spectral_cat.arrays import Array
+from spectral_cat.errors import InputError
+from spectral_cat.reflectance.basis import BANDS, THIRDS, Basis
+from spectral_cat.reflectance.gamuts import CONTRAST
+from spectral_cat.reflectance.nonlinear import llss
+from spectral_cat.spectra.grids import WAVELENGTHS
+from spectral_cat.storage import PathLike, as_path, decoded, read_limited, writing
+
+FORMAT, VERSION = "spectral-cat model", 1
+#: A model keeps at most this many surfaces, since its cost grows with their cube.
+MOST_SURFACES = 600
+_OPPONENTS = np.array([[1, 0, -1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
+_FINE_SHARE = 0.2
+_ROWS = 64  # of covariances at a time, which then stay in the cache
+# Fine detail fades within this distance of white. There it would turn a sensor's noise into colour,
+# and change faster than the tables can follow.
+_MUTED = 0.35
+
+
+@dataclass(frozen=True)
+class Hyperparameters:
+    #: The two distances, in log chromaticity, over which surfaces resemble each other.
+    broad: float
+    fine: float
+    #: How much surfaces of one colour differ, beside what they share.
+    noise: float
+
+
+@dataclass(frozen=True)
+class Model:
+    """What `fit` learnt from a set of surfaces. It serves wherever a method's name does.
+
+    Attributes
+    ----------
+    name
+        What it is called in reports.
+    error, llss_error
+        Its cross-validated mean ΔE00, and LLSS's on the same surfaces.
+    """
+
+    name: str
+    error: float
+    llss_error: float
+    _settings: Hyperparameters = field(repr=False)
+    #: (n, 37): each surface's weight, then its reflectance.
+    _rows: bytes = field(repr=False)
+
+    def _table(self) -> Array:
+        return np.frombuffer(self._rows).reshape(-1, BANDS + 1)
+
+    @property
+    def reflectances(self) -> Array:
+        """The surfaces that it learnt from, (n, 36)."""
+        return self._table()[:, 1:]
+
+    def __call__(self, basis: Basis, x: Array) -> Array:
+        """The method itself, as the table of methods calls it."""
+        smooth = llss(basis, x)
+        return reshaped(basis, x, smooth, _trained(self, basis).predict(smooth))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the model as JSON. The path then serves as a method, too.
+
+        Parameters
+        ----------
+        path
+            Where to write it.
+        overwrite
+            Whether an existing file may be replaced.
+
+        Raises
+        ------
+        OSError
+            If the file exists, or cannot be written.
+
+        Examples
+        --------
+        >>> fit("pigments.csv").save("pigments.json")
+        """
+        with writing(as_path(path), overwrite) as draft:
+            draft.write_text(as_json(self), encoding="ascii")
+
+
+def as_json(model: Model) -> str:
+    table = model._table()
+    head = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": model.name,
+        "error": model.error,
+        "llss_error": model.llss_error,
+        "settings": asdict(model._settings),
+        "wavelengths": WAVELENGTHS.astype(int).tolist(),
+        "weights": table[:, 0].tolist(),
+    }
+    fields = "".join(f"{json.dumps(k)}: {json.dumps(v)},\n" for k, v in head.items())
+    rows = ",\n".join(json.dumps(row) for row in table[:, 1:].tolist())
+    return f'{{\n{fields}"reflectances": [\n{rows}\n]\n}}\n'
+
+
+def load(path: Path) -> Model:
+    return from_json(decoded(read_limited(path, 4, "a model")), str(path))
+
+
+def from_json(content: str, path: str) -> Model:
+    try:
+        stored = json.loads(content)
+        if stored["format"] != FORMAT:
+            raise ValueError("it is some other JSON")
+        if int(stored["version"]) != VERSION:
+            raise InputError(
+                f"{path} is a model of version {stored['version']!r}, and this release reads "
+                f"version {VERSION}: upgrade spectral-cat"
+            )
+        settings = Hyperparameters(**{k: float(v) for k, v in stored["settings"].items()})
+        table = np.column_stack([stored["weights"], stored["reflectances"]]).astype(np.float64)
+        numbers = np.append(table, list(asdict(settings).values()))
+        if stored["wavelengths"] != WAVELENGTHS.tolist() or table.shape[1] != BANDS + 1:
+            raise ValueError("its wavelengths are not 380 to 730 nm by 10")
+        if len(table) > MOST_SURFACES or not ((numbers > 1e-9) & (numbers < 1e6)).all():
+            raise ValueError("its numbers are out of range")
+        errors = float(stored["error"]), float(stored["llss_error"])
+        return Model(str(stored["name"]), *errors, settings, table.tobytes())
+    except InputError:
+        raise
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as e:
+        raise InputError(
+            f"{path} is not a usable model ({type(e).__name__}: {e}): make one with `fit()`"
+        ) from e
+
+
+@cache
+def built_in() -> Model:
+    """The model that ``scripts/make_model.py`` trains."""
+    return load(data.FOLDER / "fitted.json")
+
+
+def floored(reflectances: Array) -> Array:
+    """Surfaces brought inside the trusted cone, so that their logarithms are tame."""
+    return np.maximum(reflectances, reflectances.max(axis=1, keepdims=True) / CONTRAST)
+
+
+def reshaped(basis: Basis, x: Array, smooth: Array, correction: Array) -> Array:
+    """The curve of colour x that differs most smoothly from ``smooth · exp(correction)``."""
+    return llss(basis, x, smooth * np.exp(correction) / basis.level(x)[:, None])
+
+
+def _chromaticity(smooth: Array) -> Array:
+    """Taken from the LLSS curve, so that a surface has much the same under every lamp."""
+    return np.log(smooth @ THIRDS.T) @ _OPPONENTS.T
+
+
+class Process:
+    """The Gaussian process of some surfaces under one lamp."""
+
+    def __init__(
+        self, basis: Basis, surfaces: Array, weights: Array, settings: Hyperparameters
+    ) -> None:
+        smooth = llss(basis, surfaces @ basis.T.T)
+        self._settings, self._points = settings, _chromaticity(smooth)
+        # Strong colours can be made in more different ways than weak ones.
+        noise = settings.noise * (0.2 + np.linalg.norm(self._points, axis=1)) ** 2 / weights
+        self._system = self._covariance(self._points) + np.diag(noise)
+        self._coefficients = np.linalg.solve(self._system, np.log(surfaces / smooth))
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return np.linalg.inv(self._system)
+
+    def _exponents(self, points: Array) -> tuple[Array, Array, Array]:
+        """With the training points: each of the two Gaussians' logarithm is one product, of the
+        first array (2, n, 4) and the second (2, 4, m). The third is the broad one at white.
+        """
+        own, known = (points**2).sum(axis=1), (self._points**2).sum(axis=1)
+        rates = -0.5 / np.array([self._settings.broad, self._settings.fine]) ** 2
+        left, right = np.ones((2, len(own), 4)), np.ones((2, 4, len(known)))
+        left[..., :2], right[:, :2] = points, -2 * rates[:, None, None] * self._points.T
+        left[..., 2], right[:, 3] = np.outer(rates, own), np.outer(rates, known)
+        left[1, :, 2] += np.log(_FINE_SHARE * own / (own + _MUTED**2) + 1e-99)
+        right[1, 3] += np.log(known / (known + _MUTED**2) + 1e-99)
+        return left, right, np.exp(own * rates[0])
+
+    @staticmethod
+    def _gaussians(left: Array, right: Array) -> Array:
+        both = np.maximum(exponents := left @ right, -60, out=exponents)  # denormals are slow
+        np.exp(both, out=both)
+        return both[0] + both[1]
+
+    def _covariance(self, points: Array) -> Array:
+        """With the training points: a broad and a fine Gaussian, both zero at white."""
+        left, right, at_white = self._exponents(points)
+        return self._gaussians(left, right) - np.outer(at_white, np.exp(right[0, 3]))
+
+    def predict(self, smooth: Array) -> Array:
+        """The log correction of each LLSS curve: the covariance times the coefficients."""
+        left, right, at_white = self._exponents(_chromaticity(smooth))
+        result = np.outer(-at_white, np.exp(right[0, 3]) @ self._coefficients)
+        for rows in (slice(start, start + _ROWS) for start in range(0, len(smooth), _ROWS)):
+            result[rows] += self._gaussians(left[:, rows], right) @ self._coefficients
+        return result
+
+    def predict_unseen(self, smooth: Array) -> Array:
+        """The same for the training surfaces, in order, each as if it had been left out."""
+        covariance, inverse = self._covariance(_chromaticity(smooth)), self._inverse
+        own = np.einsum("ij,ji->i", covariance, inverse) / np.diag(inverse)
+        return covariance @ self._coefficients - own[:, None] * self._coefficients
+
+
+@lru_cache(maxsize=16)
+def _trained(model: Model, basis: Basis) -> Process:
+    table = model._table()
+    return Process(basis, table[:, 1:], table[:, 0], model._settings)
+
+
+def fitted(basis: Basis, x: Array) -> Array:
+    return built_in()(basis, x)

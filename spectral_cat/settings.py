@@ -1,0 +1,214 @@
+"""What the user asked for: each option's type, default and check, in one place."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
+from numbers import Real
+from typing import Any, Literal, TypeAlias, TypedDict
+
+import numpy as np
+
+from spectral_cat.arrays import Array, Numbers, as_tuple, numbers
+from spectral_cat.cameras.calibration import Calibration, given_as
+from spectral_cat.cameras.choice import CameraChoice, CameraLike, camera_for
+from spectral_cat.errors import InputError, choose, fold
+from spectral_cat.estimate import WhiteEstimate
+from spectral_cat.masks import checked_mask
+from spectral_cat.reflectance.basis import SLOPES, basis_for
+from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, MethodLike, method_for
+from spectral_cat.rgb.samples import unit_range
+from spectral_cat.rgb.von_kries import CLASSIC
+from spectral_cat.sampling import Patch
+from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.observers import observer_name
+
+MOST_STOPS, _MOST_GREYS = 10, 32
+
+#: An illuminant; or else a `Calibration`, its file, a picture of a chart, or two illuminants.
+Source: TypeAlias = Lamp | Calibration | Sequence[Lamp]
+White: TypeAlias = Literal["lamp", "balanced", "auto"] | Numbers
+#: x, y, and perhaps width and height; or several of those.
+Neutral: TypeAlias = Numbers | Sequence[Numbers]
+Mask: TypeAlias = Array | str | os.PathLike[str]
+Highlights = Literal["exact", "white"]
+Gamut = Literal["clip", "compress"]
+
+
+class TransformOptions(TypedDict, total=False):
+    degree: float
+    rebalance: bool
+    observer: str | int
+    slope: str
+    camera: CameraLike | None
+
+
+def checked_degree(degree: Any) -> float:
+    if not (isinstance(degree, Real) and 0 <= float(degree) <= 1):
+        raise InputError(f"`degree=` must be one number from 0 (none) to 1 (full), not {degree!r}")
+    return float(degree)
+
+
+def _patch(neutral: Any) -> Patch:
+    values = numbers(neutral, "neutral")
+    whole = np.isfinite(values).all() and (values == values.round()).all()
+    if values.shape not in ((2,), (4,)) or not whole or (values[2:] < 1).any():
+        raise InputError("neutral must be X,Y or X,Y,W,H, in whole pixels from the top left")
+    return tuple(int(value) for value in values)
+
+
+def _patches(neutral: Any) -> tuple[Patch, ...]:
+    if isinstance(neutral, Iterator):
+        neutral = list(neutral)
+    is_several = (
+        np.iterable(neutral) and all(map(np.iterable, neutral)) and not isinstance(neutral, str)
+    )
+    patches = tuple(dict.fromkeys(map(_patch, neutral if is_several else [neutral])))
+    if len(patches) > _MOST_GREYS:
+        raise InputError(f"give at most {_MOST_GREYS} greys: for finer control, paint a `mask=`")
+    return patches
+
+
+def _white(white: Any) -> str | tuple[float, ...] | WhiteEstimate:
+    if isinstance(white, WhiteEstimate):
+        return white
+    if isinstance(white, str):
+        return choose("white", white, ["lamp", "balanced", "auto"])
+    values = numbers(white, "white")
+    is_pixel = np.asarray(white).dtype.name in ("uint8", "uint16")  # whose type gives its scale
+    return as_tuple(unit_range(np.asarray(white)) if is_pixel else values)
+
+
+def _exposure(exposure: Any) -> float | str:
+    if isinstance(exposure, str) and fold(exposure) == "auto":
+        return "auto"
+    with suppress(TypeError, ValueError):
+        if abs(float(exposure)) <= MOST_STOPS:
+            return float(exposure)
+    raise InputError(f"exposure must be 'auto', or stops from -10 to 10, not {exposure!r}")
+
+
+def _sources(source: Any) -> list[Any]:
+    """None, one or two. A list of small numbers is one illuminant's white point."""
+    if not (isinstance(source, list | tuple) and source):
+        return [] if source is None else [source]
+    if all(isinstance(each, Real) for each in source) and (len(source) > 2 or min(source) < 1000):
+        return [source]
+    if len(source) > 2:
+        raise InputError(
+            f"a picture can have two lamps, and not {len(source)}: "
+            'give those that shine together as one mixture, such as "70% FL2 + 30% A"'
+        )
+    return list(source)
+
+
+def _option(default: Any, check: Callable[[Any], Any], compare: bool = True) -> Any:
+    return field(default=default, compare=compare, metadata={"check": check})
+
+
+def _one_of(name: str, *choices: str) -> Any:
+    return _option(choices[0], partial(choose, name, choices=choices))
+
+
+@dataclass(frozen=True)
+class Settings:
+    target: Illuminant
+    #: The source illuminants that were named: none, one or two.
+    sources: tuple[Illuminant, ...] = ()
+    #: The calibration that was given as the source. `sources` then holds its illuminant.
+    calibration: Calibration | None = None
+    #: None leaves the choice to the camera and the illuminant.
+    method: Method | str | None = _option(None, partial(method_for, names=[*ADAPTING, *CLASSIC]))
+    camera: CameraChoice | None = _option(None, camera_for)
+    degree: float = _option(1.0, checked_degree)
+    rebalance: bool = _option(False, bool)
+    slope: str = _one_of("slope", *SLOPES)
+    #: A word, an x, y or a grey's stored values, an estimate, or None for the image's usual.
+    white: str | tuple[float, ...] | WhiteEstimate | None = _option(None, _white)
+    neutral: tuple[Patch, ...] = _option((), _patches)
+    #: The second illuminant's share, as displayed.
+    mask: Array | None = _option(None, checked_mask, compare=False)
+    #: In stops, or "auto".
+    exposure: float | str = _option(0.0, _exposure)
+    highlights: str = _one_of("highlights", "exact", "white")
+    gamut: str = _one_of("gamut", "clip", "compress")
+
+    @classmethod
+    def of(
+        cls,
+        source: Source | None,
+        target: Lamp,
+        method: MethodLike | None,
+        *,
+        observer: str | int = "1931",
+        **options: Any,
+    ) -> Settings:
+        """From the public arguments. An option of None keeps its default."""
+        given, observer = _sources(source), observer_name(observer)
+        if calibration := given_as(given[0]) if len(given) == 1 else None:
+            given = [calibration._light]
+        sources = tuple(illuminant(each, observer=observer) for each in given)
+        start = cls(illuminant(target, observer=observer), sources, calibration)
+        return start.updated(method=method, **options)
+
+    def updated(self, **options: Any) -> Settings:
+        """With more of the public options, which are checked alone and against the rest."""
+        given: dict[str, Any] = {
+            name: _CHECKS[name](it) for name, it in options.items() if it is not None
+        }
+        new = replace(self, **given)
+        if new.calibration and new.camera:
+            raise InputError("a calibration knows its camera already: leave `camera=` out")
+        if new.known_camera and isinstance(new.method, str):
+            is_charted = isinstance(new.known_camera, Calibration)
+            known = "a calibration" if is_charted else "a camera's sensitivities"
+            raise InputError(f"{new.method} cannot use {known}: choose LLSS or fitted")
+        if new.neutral and new.white is not None:
+            raise InputError("`neutral=` and `white=` each say what white is: give one of them")
+        if not new.sources and (new.white == "lamp" or new.camera):
+            need = "`camera=`" if new.camera else "`white='lamp'`"
+            raise InputError(f"{need} needs to know the lamp: add one, such as `source='FL2'`")
+        if new.mask is not None and not new.varies:
+            raise InputError("`mask=` is the share of a second lamp: give `source=[first, second]`")
+        return new
+
+    def check_lights_are_told_apart(self) -> None:
+        if len(self.sources) > 1 and self.mask is None and len(self.neutral) < 2:
+            raise InputError(
+                "two lamps need to be told apart: add a `mask=` of the second one's share, or a "
+                '`neutral=` in each light; for one even mixture, write "70% FL2 + 30% D65"'
+            )
+
+    def check_colour_survives(self) -> None:
+        """Refuse, before any work, a source under which different surfaces look alike."""
+        for source in () if isinstance(self.method, str) else self.sources:
+            if not np.array_equal(source.values, self.target.values):
+                basis_for(source, self.slope, None)
+
+    @property
+    def observer(self) -> str:
+        return self.target.observer
+
+    @property
+    def known_camera(self) -> CameraChoice | None:
+        return self.calibration or self.camera
+
+    @property
+    def varies(self) -> bool:
+        """Whether the light differs from place to place."""
+        return len(self.sources) > 1 or len(self.neutral) > 1
+
+    @property
+    def is_bounded(self) -> bool:
+        return isinstance(self.method, Method) and self.method.domain is Domain.SOLID
+
+    @property
+    def says_nothing_of_white(self) -> bool:
+        return self.white is None and not self.neutral
+
+
+_CHECKS = {each.name: each.metadata.get("check") or str for each in fields(Settings)}
