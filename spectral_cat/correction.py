@@ -14,12 +14,13 @@ import numpy as np
 
 from spectral_cat.adaptation.colour_maps import Adaptation, ColourMap
 from spectral_cat.arrays import Array
-from spectral_cat.cameras import choice
+from spectral_cat.cameras import choice, estimation
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.cameras.model import CameraModel
 from spectral_cat.cameras.sensitivities import Sensitivities
 from spectral_cat.errors import InputError, collected, note, warn
 from spectral_cat.estimate import WhiteEstimate
+from spectral_cat.formats.sensor import Sensor
 from spectral_cat.illumination.exposure import stops_for
 from spectral_cat.illumination.model import Illumination
 from spectral_cat.illumination.two_lights import two_lights
@@ -27,10 +28,18 @@ from spectral_cat.illumination.whites import one_light
 from spectral_cat.pixels.recipe import Blend, Recipe
 from spectral_cat.reflectance.methods import METHODS, Method
 from spectral_cat.rgb.spaces import CAMERA_RGB, Space
+from spectral_cat.rgb.tone import TYPICAL, Tone
+from spectral_cat.rgb.transfer import Power, Sampled
 from spectral_cat.rgb.von_kries import cones
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
 from spectral_cat.spectra.kinds.average import KindOfLamp
+
+#: Highlights start to turn white at this share of the brightest unclipped white. A tone curve's
+#: own shoulder stretches that range, once it is taken off.
+_SHOULDER, _TONED_SHOULDER = 0.75, 0.5
+#: They do so in full when the logarithms of the white's channels differ by this much.
+_FULL_CAST = 0.15
 
 
 @dataclass(frozen=True)
@@ -105,17 +114,21 @@ def _recipe(
         mapping = ColourMap.of_matrix((1 - degree) * unadapted)
     if settings.highlights == "white" and degree < 1 and not camera.is_raw:
         kept = (1 - degree) * np.linalg.solve(after, before)
+    tone, white = camera.tone, np.linalg.solve(before, light.white)
+    # Highlights are held white against a cast, so where there is next to none, they are left be.
+    cast = np.ptp(np.log(white.clip(1e-9))) / _FULL_CAST if tone and tone.on_channels else 1
     return Recipe(
         mapping=mapping.between(before, np.linalg.inv(after)),
         source=camera.scene_space,
-        result=result,
-        white=np.linalg.solve(before, light.white),
+        result=tone.under(result) if tone and tone.on_channels else result,
+        white=white,
         # What is blown is made as bright as if the sensor had reached its stated level.
         luminances=(before[1] / saturation, after[1]),
         bgr=bgr,
-        highlights=settings.highlights == "white",
+        highlights=min(float(cast), 1) * (settings.highlights == "white"),
+        shoulder=_SHOULDER if not (tone and tone.on_channels) else _TONED_SHOULDER,
         compress=settings.gamut == "compress",
-        tone=camera.tone,
+        tone=None if tone and tone.on_channels else tone,
         blend=blend,
         kept=kept,
         degree=degree,
@@ -141,7 +154,7 @@ def _from_folder(folder: Path, image: ImageSampler) -> Calibration | Sensitiviti
     problem = f"{folder} has no curves for {image.name or 'a camera that the file does not name'}"
     if not image.sensor:
         raise InputError(f"{problem}: give `camera=` the right file")
-    note(f"{problem}, so the file's own matrix was used")
+    note(f"{problem}, so they were estimated from the file's matrix")
     return None
 
 
@@ -169,6 +182,33 @@ def _check_suits(known: object, camera: CameraModel, image: ImageSampler) -> Non
         )
 
 
+def _tone_of(settings: Settings, image: ImageSampler) -> Tone | None:
+    """A typical camera's tone curve, where that was asked for, or where the file is a camera's."""
+    if image.space.absolute or settings.tone == "none":
+        return None
+    if settings.tone == "camera":
+        if image.space.is_XYZ:
+            raise InputError(
+                "`tone='camera'` acts on RGB channels, and these are XYZ: leave it out"
+            )
+        return TYPICAL
+    is_sdr = image.full_scale > 1 and isinstance(image.space.curves[1], Power | Sampled)
+    is_measured = bool(settings.neutral) or settings.white not in (None, "lamp", "balanced")
+    is_photo = image.name or (is_measured and image.format in ("JPEG", "HEIC"))
+    # The von Kries transforms are there to compare with, so they stay an ordinary white balance.
+    is_ours = not (image.space.is_linear or isinstance(settings.method, str))
+    return TYPICAL if is_sdr and is_photo and is_ours else None
+
+
+def _from_its_matrices(settings: Settings, image: ImageSampler, sensor: Sensor) -> CameraModel:
+    if settings.camera != "matrix" and not isinstance(settings.method, str):
+        if seen_by := estimation.estimated(sensor):
+            return CameraModel(CAMERA_RGB, seen_by, is_estimated=True)
+        note("its colour matrix is not like a sensor's, so it was used as it is")
+    is_ordinary = isinstance(settings.method, str) or not (settings.sources or settings.method)
+    return CameraModel(image.space, blends=is_ordinary)
+
+
 def camera_model(settings: Settings, image: ImageSampler) -> tuple[Settings, CameraModel]:
     """The camera model, and the settings with what follows from it."""
     if isinstance(settings.camera, Path):
@@ -178,12 +218,12 @@ def camera_model(settings: Settings, image: ImageSampler) -> tuple[Settings, Cam
         camera = known._camera
     elif isinstance(known, Sensitivities):
         camera = CameraModel(CAMERA_RGB, known)
+    elif image.sensor:
+        camera = _from_its_matrices(settings, image, image.sensor)
+        if not settings.method and (camera.blends or camera.is_estimated):
+            settings = replace(settings, method="Bradford" if camera.blends else METHODS["fitted"])
     else:
-        if image.sensor and not (settings.sources or settings.method):
-            settings = replace(settings, method="Bradford")
-        camera = CameraModel(
-            image.space, blends=bool(image.sensor) and isinstance(settings.method, str)
-        )
+        camera = CameraModel(image.space, tone=_tone_of(settings, image))
     if known:
         _check_suits(known, camera, image)
     return settings, replace(

@@ -138,14 +138,14 @@ def respelt(message: str, spell: Callable[[str, str | None], str | None]) -> str
 
 
 def check_keywords(
-    more: type | None = None,
+    *more: type,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Answer a misspelt keyword with the nearest. `more` lists what ``**options`` may hold."""
 
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         parameters = inspect.signature(function).parameters.values()
         known = {p.name for p in parameters if p.kind is not p.VAR_KEYWORD}
-        known |= set(more.__annotations__ if more else ())
+        known |= {name for kind in more for name in kind.__annotations__}
 
         @wraps(function)
         def checked(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:

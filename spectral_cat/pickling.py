@@ -16,7 +16,8 @@ from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.kinds.labels import LampLabel
 
-VERSION = 2
+#: Version 3 may have no source, and a camera that is "matrix" or a folder.
+VERSION = 3
 
 
 def _plain(thing: Any) -> Any:

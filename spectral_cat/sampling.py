@@ -46,6 +46,8 @@ class ImageSampler:
     sensor: Sensor | None = None
     #: Whether it is known not to hold a camera's own channels.
     is_developed: bool = False
+    #: The name of a file's format.
+    format: str = ""
 
     def place(self, neutral: Patch) -> tuple[float, float]:
         """The stored row and column of a patch's middle."""
@@ -111,6 +113,7 @@ def file_sampler(source: Opened) -> ImageSampler:
         estimates=_estimates(lambda: thinned(picture, _step(picture.shape))),
         name=exif.camera(picture.metadata.exif),
         sensor=picture.sensor,
+        format=picture.format,
         is_developed=not (picture.sensor or source.may_be_raw),
     )
 

@@ -37,6 +37,7 @@ Neutral: TypeAlias = Numbers | Sequence[Numbers]
 Mask: TypeAlias = Array | str | os.PathLike[str]
 Highlights = Literal["exact", "white"]
 Gamut = Literal["clip", "compress"]
+ToneChoice = Literal["auto", "camera", "none"]
 
 
 class TransformOptions(TypedDict, total=False):
@@ -45,6 +46,12 @@ class TransformOptions(TypedDict, total=False):
     observer: str | int
     slope: str
     camera: CameraLike | None
+
+
+class ImageOptions(TypedDict, total=False):
+    """Those that came after the signatures were fixed."""
+
+    tone: ToneChoice
 
 
 def checked_degree(degree: Any) -> float:
@@ -136,6 +143,7 @@ class Settings:
     exposure: float | str = _option(0.0, _exposure)
     highlights: str = _one_of("highlights", "exact", "white")
     gamut: str = _one_of("gamut", "clip", "compress")
+    tone: str = _one_of("tone", "auto", "camera", "none")
 
     @classmethod
     def of(
@@ -161,7 +169,7 @@ class Settings:
             name: _CHECKS[name](it) for name, it in options.items() if it is not None
         }
         new = replace(self, **given)
-        if new.calibration and new.camera:
+        if new.calibration and new.camera not in (None, "matrix"):
             raise InputError("a calibration knows its camera already: leave `camera=` out")
         if new.known_camera and isinstance(new.method, str):
             is_charted = isinstance(new.known_camera, Calibration)
@@ -169,9 +177,8 @@ class Settings:
             raise InputError(f"{new.method} cannot use {known}: choose LLSS or fitted")
         if new.neutral and new.white is not None:
             raise InputError("`neutral=` and `white=` each say what white is: give one of them")
-        if not new.sources and (new.white == "lamp" or new.camera):
-            need = "`camera=`" if new.camera else "`white='lamp'`"
-            raise InputError(f"{need} needs to know the lamp: add one, such as `source='FL2'`")
+        if not new.sources and new.white == "lamp":
+            raise InputError("`white='lamp'` needs to know the lamp: add one, as `source='FL2'`")
         if new.mask is not None and not new.varies:
             raise InputError("`mask=` is the share of a second lamp: give `source=[first, second]`")
         return new
@@ -195,7 +202,7 @@ class Settings:
 
     @property
     def known_camera(self) -> CameraChoice | None:
-        return self.calibration or self.camera
+        return self.calibration or (None if self.camera == "matrix" else self.camera)
 
     @property
     def varies(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,6 +28,7 @@ from spectral_cat.sampling import ImageSampler, array_sampler
 from spectral_cat.settings import (
     Gamut,
     Highlights,
+    ImageOptions,
     Mask,
     Neutral,
     Settings,
@@ -53,6 +54,7 @@ class Transform:
     source
         The illuminant that lit the scene, as anything that `illuminant` takes. It may also be a
         `Calibration`, its file, or a picture file with a chart in it; or a list of two illuminants.
+        With none, it is inferred from each image's white.
     target
         The illuminant under which to show the scene.
     method
@@ -69,7 +71,8 @@ class Transform:
     camera
         Spectral sensitivities: a file, a camera that colour-science ships, or its class for them;
         or a `Calibration` that was made under a known illuminant. Input is then that camera's
-        linear RGB, with a white surface's green at 1.
+        linear RGB, with a white surface's green at 1. By default a raw file's sensitivities are
+        estimated from its colour matrices; ``"matrix"`` uses those matrices as they are.
 
     Raises
     ------
@@ -89,7 +92,7 @@ class Transform:
     @check_keywords()
     def __init__(
         self,
-        source: Source,
+        source: Source | None = None,
         target: Lamp = "D65",
         method: MethodLike | None = None,
         *,
@@ -106,7 +109,9 @@ class Transform:
 
     @property
     def source(self) -> Illuminant:
-        """The source illuminant; the first, if there are two."""
+        """The source illuminant; the first, if there are two. With none, an AttributeError."""
+        if not self._settings.sources:
+            raise AttributeError("this Transform has no source: each image decides its own")
         return self._settings.sources[0]
 
     @property
@@ -121,7 +126,7 @@ class Transform:
 
     def __repr__(self) -> str:
         names = [source.name for source in self._settings.sources]
-        source = names if names[1:] else names[0]
+        source = names if names[1:] else next(iter(names), None)
         return f"Transform({source!r}, {self.target.name!r}, {self.method!r})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -133,6 +138,10 @@ class Transform:
     @cached_property
     def _shortcuts(self) -> Shortcuts:
         return Shortcuts()
+
+    def _with(self, white: White, **options: Any) -> Settings:
+        is_usual = isinstance(white, str) and white == "lamp"
+        return self._settings.updated(white=None if is_usual else white, **options)
 
     @check_keywords()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
@@ -166,12 +175,12 @@ class Transform:
         known = self._settings.known_camera
         space = known._camera.space if isinstance(known, Calibration) else XYZ_space
         image = ImageSampler(space, samples=partial(sample, x))
-        correction = resolve(self._settings.updated(white=white), image)
+        correction = resolve(self._with(white), image)
         if tone := correction.camera.tone:
             return like(correction.recipe(XYZ_space).colours(tone.removed(x)), XYZ)
         return like(correction.colour_map()(x), XYZ)
 
-    @check_keywords()
+    @check_keywords(ImageOptions)
     def image(
         self,
         pixels: Any,
@@ -186,6 +195,7 @@ class Transform:
         gamut: Gamut = "clip",
         out: Array | None = None,
         threads: int | None = None,
+        **options: Unpack[ImageOptions],
     ) -> Any:
         """Adapt an image, by interpolating a table of the same function as `xyz`.
 
@@ -221,6 +231,9 @@ class Transform:
             An array of the same shape and type to fill. It may be `pixels`.
         threads
             All cores by default.
+        tone
+            ``"camera"`` takes a typical camera's tone curve off before adapting, and puts it back
+            after. ``"none"`` does not. ``"auto"`` does so only for files that are photos.
 
         Returns
         -------
@@ -238,31 +251,31 @@ class Transform:
         >>> Transform("LED").image(wall, neutral=(4, 4))[0, 0]
         array([125, 125, 125], dtype=uint8)
         """
-        key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
+        is_plain = neutral is mask is None and not options
+        key = (space, linear, order, white, highlights, gamut) if is_plain else None
         if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
         pixels, stored = user_arrays.checked_pixels(pixels), space_for(space, linear)
         bgr = choose("order", order, ["RGB", "BGR"]) == "BGR"
         if bgr and not isinstance(white, str) and numbers(white, "white").size == 3:
             white = np.ravel(white)[::-1]
-        is_usual = isinstance(white, str) and white == "lamp"
-        settings = self._settings.updated(
-            white=None if is_usual else white,
-            neutral=neutral,
-            mask=mask,
-            highlights=highlights,
-            gamut=gamut,
+        settings = self._with(
+            white, neutral=neutral, mask=mask, highlights=highlights, gamut=gamut, **options
         )
         correction = resolve(settings, array_sampler(pixels, stored, bgr))
         plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", bgr)
         done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
         # A shortcut skips the image's own white, and whatever there is to say of it.
-        is_quiet = not (settings.calibration and settings.white) and not needs_cct(self.source)
+        is_quiet = (
+            not (settings.calibration and settings.white)
+            and settings.sources
+            and not needs_cct(self.source)
+        )
         if key and settings.white in (None, "lamp", "balanced") and is_quiet:
             self._shortcuts.learn(key, pixels, plan)
         return done
 
-    @check_keywords()
+    @check_keywords(ImageOptions)
     def export(
         self,
         path: PathLike,
@@ -274,6 +287,7 @@ class Transform:
         white: White = "lamp",
         overwrite: bool = False,
         shot: PathLike | None = None,
+        **options: Unpack[ImageOptions],
     ) -> LutReport:
         """Write a LUT or a camera profile.
 
@@ -292,7 +306,10 @@ class Transform:
         overwrite
             Whether an existing file may be replaced.
         shot
-            For a DCP: a raw file, which gives the camera's name and usual matrices.
+            For a DCP: a raw file, which gives the camera's name, matrices and sensitivities. With
+            no source, the profile is for both warm light and daylight.
+        tone
+            As for `image`. A CLF and a DCP cannot hold a tone curve.
 
         Returns
         -------
@@ -316,7 +333,7 @@ class Transform:
             kind = path.suffix[1:].upper()
             raise InputError(f"a {kind} acts on linear light: leave out `encoding=`, or use .cube")
         stored = space_for(space, linear or form.is_linear, encoding)
-        settings = self._settings.updated(white=white)
+        settings = self._with(white, **options)
         return luts.export(path, settings, stored, shot, size, overwrite)
 
 
@@ -373,7 +390,11 @@ def adapt(
     return Transform(source, target, method, **options).xyz(XYZ, white=white)
 
 
-@check_keywords(TransformOptions)
+class _AllOptions(TransformOptions, ImageOptions, total=False):
+    pass
+
+
+@check_keywords(_AllOptions)
 def adapt_image(
     pixels: Any,
     source: Source,
@@ -390,7 +411,7 @@ def adapt_image(
     gamut: Gamut = "clip",
     out: Array | None = None,
     threads: int | None = None,
-    **options: Unpack[TransformOptions],
+    **options: Unpack[_AllOptions],
 ) -> Any:
     """Return an image taken under `source` as it would be under `target`.
 
@@ -407,7 +428,8 @@ def adapt_image(
     highlights, gamut, out, threads
         As for `Transform.image`.
     options
-        `degree`, `rebalance`, `observer`, `slope` and `camera`, as for `Transform`.
+        `degree`, `rebalance`, `observer`, `slope` and `camera`, as for `Transform`; and any
+        other of `Transform.image`.
 
     Returns
     -------
@@ -426,13 +448,17 @@ def adapt_image(
     """
     is_known = method is None or (type(method) is str and method in METHODS)
     is_known = is_known and (is_fixed(source) or isinstance(source, Calibration))
-    if is_known and not options and is_fixed(target):
+    own = {name: options.pop(name) for name in TransformOptions.__annotations__ if name in options}  # type: ignore[misc]
+    if is_known and not own and is_fixed(target):
         transform = _recent(source, target, method)
         key = (space, linear, order, white, highlights, gamut) if neutral is mask is None else None
-        if (done := transform._shortcuts.run(key, pixels, out, threads)) is not None:
+        if (
+            not options
+            and (done := transform._shortcuts.run(key, pixels, out, threads)) is not None
+        ):
             return done
     else:
-        transform = Transform(source, target, method, **options)
+        transform = Transform(source, target, method, **own)
     return transform.image(
         pixels,
         space=space,
@@ -445,6 +471,7 @@ def adapt_image(
         gamut=gamut,
         out=out,
         threads=threads,
+        **cast(ImageOptions, options),
     )
 
 

@@ -9,6 +9,17 @@ from tests.support import CHART, NM, dE00, lit
 
 _NIKON = colour.MSDS_CAMERA_SENSITIVITIES["Nikon 5100 (NPL)"]
 SENSITIVITIES = np.array([np.interp(NM, _NIKON.wavelengths, c, 0, 0) for c in _NIKON.values.T])
+#: Its published DNG matrices, for A and for D65.
+D5100 = (
+    np.reshape(
+        [
+            [8642, -3058, -243, -3999, 11033, 3422, -453, 1099, 7814],
+            [8198, -2239, -724, -4871, 12389, 2798, -1043, 2050, 7181],
+        ],
+        (2, 3, 3),
+    )
+    / 1e4
+)
 FLAT = np.ones(len(NM))
 #: Surfaces that are on no chart.
 OTHERS = np.array(

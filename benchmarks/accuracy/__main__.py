@@ -9,8 +9,10 @@ from pathlib import Path
 
 from benchmarks.accuracy import (
     cameras,
+    casts,
     kinds,
     limits,
+    other_cameras,
     published,
     real_camera,
     rivals,
@@ -23,6 +25,8 @@ TABLES = {
     name.removesuffix("_table"): function
     for module in (
         real_camera,
+        other_cameras,
+        casts,
         simulated_charts,
         kinds,
         two_lights,

@@ -11,13 +11,11 @@ from functools import cache
 import numpy as np
 
 import spectral_cat as sc
+from benchmarks.accuracy import files
 from benchmarks.accuracy.common import D65, table
 from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E, to_Lab
 from spectral_cat.rgb.von_kries import von_kries
-from spectral_cat.spectra.kinds import average
-from spectral_cat.spectra.kinds.labels import label_in
-from spectral_cat.spectra.kinds.rendering import rendering_index
 from spectral_cat.spectra.surfaces import surfaces
 from spectral_cat.spectra.temperature import nearest_temperature
 from spectral_cat.validation.study import truth
@@ -127,45 +125,45 @@ def with_a_chart(data):
     return errors(data, ["sg", "spyder"], pipelines)
 
 
+def through_files(source=None, matrices=2, **options):
+    """A pipeline of a DNG and `adapt_file`. `source` takes the light's name."""
+
+    def pipeline(light, raw, white):
+        known = [UNDER_A, UNDER_D65][-matrices:]
+        return files.developed(raw, white, known, source and source(light), **options)
+
+    return pipeline
+
+
+def by_rawtherapee(_, raw, white):
+    return files.by_rawtherapee(raw, white, [UNDER_A, UNDER_D65], "NIKON D5600")
+
+
 def without_a_chart(data):
-    def by_matrix(matrix_for, method):
-        def pipeline(light, raw, white):
-            matrix = matrix_for(white)
-            return sc.adapt(raw @ matrix.T, lamp(data, light), method=method, white=matrix @ white)
+    def spectrum(light):
+        return lamp(data, light)
 
-        return pipeline
+    def cat16(_, raw, white):
+        matrix = np.linalg.inv(UNDER_D65)
+        return raw @ (von_kries(matrix @ white, D65.white, "CAT16") @ matrix).T
 
-    def by_kind(with_cri):
-        def pipeline(light, raw, white):
-            true, matrix = lamp(data, light), daylight(white)
-            cri = f" CRI {rendering_index(true.values, true.cct):.0f}" * with_cri
-            with warnings.catch_warnings(action="ignore"):
-                source = average.of_white(
-                    label_in(KINDS[light] + cri), blended(white) @ white, "1931"
-                )
-            return sc.adapt(raw @ matrix.T, source, white=matrix @ white)
-
-        return pipeline
-
-    def by_camera(camera):
-        return lambda light, raw, white: sc.adapt(
-            raw, lamp(data, light), method="fitted", white=white, camera=camera
-        )
-
-    def daylight(_):
-        return np.linalg.inv(UNDER_D65)
-
+    known = {"only the white": None, "the lamp's kind": KINDS.get, "its spectrum": spectrum}
     sister = data / "more_cameras" / "Nikon_D5300_380_780_5.json"
     pipelines = {
         USUAL: lambda _, raw, white: usual(raw, white),
-        "the lamp's kind": by_kind(False),
-        "its kind and CRI": by_kind(True),
-        "its spectrum, the blended matrix, LLSS": by_matrix(blended, "LLSS"),
-        "its spectrum, the blended matrix, fitted": by_matrix(blended, "fitted"),
-        "its spectrum, the daylight matrix, LLSS": by_matrix(daylight, "LLSS"),
-        "its spectrum, the daylight matrix, fitted": by_matrix(daylight, "fitted"),
-        "its spectrum, a sister camera's curves, fitted": by_camera(sister),
-        "its spectrum, the camera learnt in sunlight": by_camera(calibration(data, "sun", "sun")),
+        "the D65 matrix with CAT16": cat16,
+        "RawTherapee's own profile": by_rawtherapee,
+        **{label: through_files(source) for label, source in known.items()},
+        **{f"{label}, one matrix": through_files(source, 1) for label, source in known.items()},
+        "its spectrum, `--camera matrix`": through_files(
+            spectrum, camera="matrix", method="fitted"
+        ),
+        "its spectrum, a sister camera's curves": through_files(
+            spectrum, camera=sister, method="fitted"
+        ),
+        "its spectrum, the camera learnt in sunlight": through_files(
+            spectrum, camera=calibration(data, "sun", "sun")
+        ),
     }
     return errors(data, ["classic", "passport"], pipelines)
 

@@ -68,8 +68,8 @@ def adapt_file(
     input, output
         The ending of `output` picks its format. It appears whole, or not at all.
     source, target, method
-        As for `Transform`. Without a source, the lamp is a smooth one of the picture's white;
-        and a raw file is then developed as an ordinary converter would, by Bradford.
+        As for `Transform`. Without a source, the illuminant is inferred from the picture's white.
+        A raw file's default method is fitted; Bradford gives what an ordinary converter does.
     overwrite
         Whether `output` may be replaced.
     threads
@@ -89,6 +89,9 @@ def adapt_file(
         Stops to brighten by, or ``"auto"``.
     highlights, gamut
         As for `Transform.image`, but highlights are ``"white"`` by default.
+    tone
+        As for `Transform.image`. ``"auto"`` is ``"camera"`` for an 8- or 16-bit SDR file whose EXIF
+        names a camera, and for a JPEG or HEIC whose white is measured or stated.
     space, linear
         Overrule the file's colour space. For raw files, they are the result's.
     format, depth, quality

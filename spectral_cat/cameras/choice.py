@@ -5,7 +5,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from spectral_cat.cameras.calibration import Calibration, given_as
 from spectral_cat.cameras.sensitivities import Sensitivities, sensitivities_for
@@ -14,8 +14,8 @@ from spectral_cat.spectra.lamps import Spectra
 from spectral_cat.storage import as_path
 
 CameraLike: TypeAlias = str | os.PathLike[str] | Spectra | Sensitivities | Calibration
-#: A path is a folder, from which each raw file picks its own.
-CameraChoice: TypeAlias = Sensitivities | Calibration | Path
+#: A path is a folder, from which each raw file picks its own. "matrix" is a raw file's own matrix.
+CameraChoice: TypeAlias = Sensitivities | Calibration | Path | Literal["matrix"]
 
 _ENDINGS = (".json", ".csv", ".tsv", ".txt")
 _MOST_FILES = 5000
@@ -32,6 +32,8 @@ def _one_camera(given: Any) -> Sensitivities | Calibration:
 
 
 def camera_for(given: Any) -> CameraChoice:
+    if isinstance(given, str) and given.lower() == "matrix" and not os.path.exists(given):
+        return "matrix"
     is_folder = isinstance(given, str | os.PathLike) and os.path.isdir(as_path(given))
     return as_path(given).absolute() if is_folder else _one_camera(given)
 

@@ -56,6 +56,8 @@ class CameraModel:
     sensor: Sensor | None = field(default=None, compare=False)
     #: Whether its matrices are blended for the white, as an ordinary raw converter's are.
     blends: bool = False
+    #: Whether its sensitivities come from those matrices.
+    is_estimated: bool = False
 
     @property
     def is_raw(self) -> bool:

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated, Any
 
 import click
 
+from spectral_cat import formats
 from spectral_cat.batch import planning, running
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import complain, say, say_json, with_flags
@@ -105,7 +105,8 @@ def command(
     if not as_json and (len(reports) > 1 or counts["written"]):
         colour, totals = settings.colour, ", ".join(f"{n} {status}" for status, n in counts.items())
         # Otherwise the method depends on each file's camera.
-        is_one = colour.method or (colour.sources and not isinstance(colour.camera, Path))
+        has_raw = any(planning.content_of(job.input) == formats.RAW for job in todo)
+        is_one = colour.method or colour.calibration or (colour.sources and not has_raw)
         say(
             f"{totals}; to {colour.target.name}"
             + f" by {name_of(method_of(colour))}" * bool(is_one)

@@ -45,7 +45,7 @@ _SHARED = _shared(
             "(FL2), a meter's file, a calibration, or a photo of a chart."),
     target=(str, "LAMP", "The lamp to show it under; D65 by default."),
     method=(str, "NAME", "LSS, ILSS, LLSS, ILLSS, LHTSS, fitted, Bradford, CAT02, CAT16, or a "
-            "model's file. By default fitted for a chart or a kind, else LLSS."),
+            "model's file. By default fitted for raw files, charts and kinds, else LLSS."),
 ) | _shared(
     WHITE,
     white=(str, "HOW", "How white was recorded: lamp (the cast is in the picture; the default), "
@@ -63,6 +63,8 @@ _SHARED = _shared(
     exposure=(str, "STOPS", "Stops to brighten by, or auto. Raw files are dark."),
     rebalance=(bool, None, "Make white neutral again after --to."),
     highlights=(str, "HOW", "white (the default) keeps blown highlights white; or exact."),
+    tone=(str, "HOW", "camera undoes a typical camera's tone curve while correcting; none does "
+          "not; auto (the default) does so for photos."),
     gamut=(str, "HOW", "clip (the default) colours that do not fit, or compress them."),
 ) | _shared(
     FILES,
@@ -74,7 +76,7 @@ _SHARED = _shared(
 ) | _shared(
     EXPERT,
     camera=(str, "FILE", "The camera's spectral sensitivities, a folder of such files, or a "
-            "calibration that was made with --from."),
+            "calibration made with --from. A raw file's are estimated, unless you give matrix."),
     linear=(bool, None, "The values have no transfer curve."),
     observer=(str, "YEAR", "1931 (2°, the default) or 1964 (10°)."),
     slope=(str, "AXIS", "Measure smoothness against wavelength (the default) or frequency."),
@@ -89,7 +91,7 @@ def shared(names: str) -> dict[str, Any]:
 
 OF_TRANSFORMS = "degree rebalance camera observer slope"
 OF_PICTURES = (
-    "source target method white neutral mask white_from exposure highlights gamut space "
+    "source target method white neutral mask white_from exposure highlights tone gamut space "
     f"max_megapixels linear {OF_TRANSFORMS}"
 )
 Space = Annotated[str, option(help="An RGB space, such as sRGB or ACEScg; or XYZ.", value="NAME")]

@@ -6,6 +6,7 @@ table needs no third axis.
 """
 
 import io
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,13 +24,14 @@ from spectral_cat.formats.metadata.tiff_tags import (
     Layout,
     Writer,
 )
-from spectral_cat.formats.sensor import D65
+from spectral_cat.formats.sensor import D65, KELVIN, WARM
 from spectral_cat.reflectance.fitted_model import built_in
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.observers import matching_functions, weights
 
+_A = 17  # EXIF's code for it
 _MODEL, _NAME, _DIMENSIONS, _EMBEDDING = 50708, 50936, 50937, 50941
 #: For the first illuminant and the second: its code, colour matrix, forward matrix and table.
 _TAGS = ((50778, 50721, 50964, 50938), (50779, 50722, 50965, 50939))
@@ -88,7 +90,8 @@ def _camera(job: ExportJob) -> tuple[str, dict[int, Array]]:
     return camera.name, {D65: np.linalg.lstsq(XYZ.T, raw.T)[0].T}
 
 
-def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table: Array) -> bytes:
+def _file(name: str, title: str, lights: list[tuple[int, Array, Array, Array]]) -> bytes:
+    """For each light: its code, colour matrix, forward matrix and table."""
     layout = Layout()
 
     def fractions(matrix: Array) -> Entry:
@@ -98,24 +101,24 @@ def _file(name: str, title: str, usual: dict[int, Array], forward: Array, table:
     tags: Directory = {
         _MODEL: Entry(ASCII, name.encode("ascii", "replace") + b"\0"),
         _NAME: Entry(ASCII, title.encode() + b"\0"),
-        _DIMENSIONS: layout.entry(LONG, [*table.shape[:2], 1]),
+        _DIMENSIONS: layout.entry(LONG, [*lights[0][3].shape[:2], 1]),
         _EMBEDDING: layout.entry(LONG, [3]),  # no restrictions
     }
-    for numbers, (code, matrix) in zip(_TAGS, usual.items(), strict=False):
+    for numbers, (code, matrix, forward, table) in zip(_TAGS, lights, strict=False):
         entries = layout.entry(SHORT, [code]), fractions(matrix), fractions(forward)
         tags |= zip(numbers, (*entries, Entry(FLOAT, table.astype("<f4").tobytes())), strict=True)
     Writer(file := io.BytesIO(), layout).add_page(tags)
     return b"IIRC" + file.getvalue()[4:]
 
 
-def write(job: ExportJob) -> Written:
+def _fitted(job: ExportJob) -> tuple[Array, Array, Callable[[Array], Array]]:
+    """One light's forward matrix and table, and what a converter computes from them."""
     settings, recipe, daylight = job.correction.settings, job.recipe, job.correction.camera.daylight
     if settings.is_bounded or settings.degree != 1:
         raise InputError(
             "a DCP keeps greys grey at every exposure, so it can hold neither a degree nor a "
             "bounded method: use LLSS or fitted, in full"
         )
-    name, usual = _camera(job)
     # The converter shows the target's white as neutral, whatever the target.
     prophoto = space_for("ProPhoto RGB")
     after = recipe.result.to_XYZ(daylight)
@@ -139,5 +142,20 @@ def write(job: ExportJob) -> Written:
     def read(light: Array) -> Array:
         return _looked_up(table, light / recipe.white @ forward.T) @ np.linalg.inv(into).T
 
-    title = job.title.partition(", for ")[0][:60]
-    return _file(name, title, usual, prophoto.matrix @ forward, table), read
+    return prophoto.matrix @ forward, table, read
+
+
+def write(job: ExportJob) -> Written:
+    (name, usual), (forward, table, read) = _camera(job), _fitted(job)
+    lights = [(code, matrix, forward, table) for code, matrix in usual.items()]
+    if job.warm:
+        # A camera with one matrix has it twice, so that the converter's temperatures stay the same.
+        warm, *_, cool = sorted([*usual] * 2, key=lambda code: KELVIN.get(code, 6500))
+        codes = (
+            (warm, cool) if KELVIN.get(warm, 6500) < WARM < KELVIN.get(cool, 6500) else (_A, D65)
+        )
+        lights = [
+            (codes[0], usual[warm], *_fitted(job.warm)[:2]),
+            (codes[1], usual[cool], forward, table),
+        ]
+    return _file(name, job.title.partition(", for ")[0][:60], lights), read

@@ -21,3 +21,5 @@ class ExportJob:
     title: str
     #: Measured surfaces, in the source's linear RGB.
     surfaces: Array
+    #: For a profile of two lights: the same for the warm one.
+    warm: "ExportJob | None" = None

@@ -2,26 +2,28 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.arrays import Array
-from spectral_cat.correction import Correction, resolve
+from spectral_cat.correction import Correction, camera_model, resolve
 from spectral_cat.difference import delta_E
 from spectral_cat.errors import InputError, about
 from spectral_cat.export import clf, cube, dcp, hald
 from spectral_cat.export.job import ExportJob, Written
 from spectral_cat.formats.opening import opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS
+from spectral_cat.illumination import kinds
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.reflectance.fitted_model import built_in
 from spectral_cat.reflectance.methods import Domain, name_of
 from spectral_cat.rgb.spaces import CAMERA_RGB, Space
 from spectral_cat.sampling import ImageSampler, file_sampler
 from spectral_cat.settings import Settings
+from spectral_cat.spectra.catalogue import named
 from spectral_cat.storage import PathLike, as_path, check_free, writing
 
 #: OpenColorIO reads no larger cube.
@@ -134,16 +136,34 @@ def export(
     is_profile = format_of(path).is_profile
     if shot is not None and not is_profile:
         raise InputError("`shot=` names the camera of a DCP: end the output with .dcp")
-    correction = resolve(settings, _profiled(settings, shot) if is_profile else ImageSampler(space))
+    if settings.tone == "camera" and format_of(path).is_linear:
+        raise InputError(
+            f"a {path.suffix} acts on the scene's light: leave out `tone=`, or use .cube"
+        )
+    image, warm = _profiled(settings, shot) if is_profile else ImageSampler(space), None
+    if (
+        is_profile and not settings.sources
+    ):  # the converter blends the two, by its own white balance
+        camera = camera_model(settings, image)[1]
+        lamp = kinds.of_white(camera, named("A", camera.observer).white)
+        warm = resolve(replace(settings, sources=(lamp,), white="lamp"), image)
+        settings = replace(settings, sources=(named("D65", camera.observer),))
+    elif not settings.sources:
+        raise InputError("a LUT has no picture to find the light in: name it, as `source='FL2'`")
+    correction = resolve(replace(settings, white=settings.white or "lamp"), image)
     check_free(path, overwrite)
-    content, report = made(path, correction, space, size)
+    content, report = made(path, correction, space, size, warm)
     with writing(path, overwrite) as draft:
         draft.write_bytes(content)
     return report
 
 
 def made(
-    path: Path, correction: Correction, space: Space, size: int | None
+    path: Path,
+    correction: Correction,
+    space: Space,
+    size: int | None,
+    warm: Correction | None = None,
 ) -> tuple[bytes, LutReport]:
     """The content of a file of this name."""
     camera, recipe, form = correction.camera, correction.recipe(space), format_of(path)
@@ -155,12 +175,16 @@ def made(
     if form.is_profile:
         takes = f"raw files from {(camera.sensor and camera.sensor.name) or name}"
     source, adaptation = correction.illumination.overall.illuminant, correction.adaptation
-    lamps = f"{source.name} to {adaptation.target.name}"
+    lamps = f"{'any light' if warm else source.name} to {adaptation.target.name}"
     description = f"{lamps} by {name_of(adaptation.method)}, for {takes}"
     light = _surfaces(correction, recipe)
-    content, read = form.write(
-        ExportJob(correction, recipe, int(size), _harmless(description), light)
-    )
+    job = ExportJob(correction, recipe, int(size), _harmless(description), light)
+    if warm:
+        other = warm.recipe(space)
+        job = replace(
+            job, warm=replace(job, correction=warm, recipe=other, surfaces=_surfaces(warm, other))
+        )
+    content, read = form.write(job)
 
     exact = recipe.colours(light)
     if not form.is_linear:  # judge it only on what its domain and range can hold

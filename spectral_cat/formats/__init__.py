@@ -162,7 +162,10 @@ def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     reader = form.module
     with explained("read", path), decoding(form):
         pages = reader.read(path, max_megapixels)
-    return form, [replace(page, metadata=tidied(page.metadata, page.companions)) for page in pages]
+    return form, [
+        replace(page, metadata=tidied(page.metadata, page.companions), format=form.name)
+        for page in pages
+    ]
 
 
 def first_colour_page(path: Path, max_megapixels: float) -> Picture:

@@ -68,6 +68,8 @@ class Picture:
     companions: tuple[str, ...] = ()
     #: Why the space that the file declares cannot be used, so that the user must name one.
     unknown_space: str | None = None
+    #: The name of the format that it was read from.
+    format: str = ""
 
     def whole(self) -> Array:
         pixels, top = np.empty(self.shape, self.dtype), 0

@@ -8,8 +8,10 @@ from spectral_cat.arrays import Array
 
 #: EXIF's code for it.
 D65 = 21
+#: In kelvin: a matrix for a warmer light than this counts as one for A, and any other as for D65.
+WARM = 3600
 #: The temperature that DNG readers give to each of EXIF's light sources.
-_KELVIN = {
+KELVIN = {
     **dict.fromkeys((3, 17), 2850),
     **dict.fromkeys((2, 14), 4150),
     **dict.fromkeys((1, 4, 9, 18, 20), 5500),
@@ -38,7 +40,7 @@ class Sensor:
     def to_XYZ(self, kelvin: float) -> Array:
         """The matrices blended in mireds, as the DNG specification says, and inverted."""
         trimmed = {
-            1e6 / _KELVIN.get(code, 6500): self.trims[code] @ matrix if self.trims else matrix
+            1e6 / KELVIN.get(code, 6500): self.trims[code] @ matrix if self.trims else matrix
             for code, matrix in self.matrices.items()
         }
         cool, warm = min(trimmed), max(trimmed)
@@ -52,4 +54,4 @@ class Sensor:
     @property
     def usual_matrix(self) -> Array:
         """The maker's own for the coolest light, from XYZ."""
-        return self.matrices[max(self.matrices, key=lambda code: _KELVIN.get(code, 6500))]
+        return self.matrices[max(self.matrices, key=lambda code: KELVIN.get(code, 6500))]

@@ -17,11 +17,15 @@ _BRIGHTEST, _MEDIAN = 0.01, 0.3
 def stops_for(settings: Settings, camera: CameraModel, image: ImageSampler, white: Array) -> float:
     if not isinstance(settings.exposure, str):
         return settings.exposure
-    if not (image.samples and len(light := usable_light(image.samples(), camera.space))):
+    # A tone curve that goes back on each channel will act on the brightened light.
+    tone = camera.tone if camera.tone and camera.tone.on_channels else None
+    space, wanted = (camera.scene_space if tone else camera.space), np.array([1, _MEDIAN])
+    if not (image.samples and len(light := usable_light(image.samples(), space))):
         return 0.0
     luminance = camera.gain(white) * light @ camera.matrix[1]
     levels = np.percentile(luminance, [100 * (1 - _BRIGHTEST), 50])
-    stops = float(np.log2(([1, _MEDIAN] / np.maximum(levels, 1e-9)).min()))
+    wanted = tone.removed(wanted) if tone else wanted
+    stops = float(np.log2((wanted / np.maximum(levels, 1e-9)).min()))
     stops = round(min(max(stops, 0), MOST_STOPS), 1)
     note(f"its exposure was raised by {stops:.1f} stops")
     return stops

@@ -6,22 +6,43 @@ from spectral_cat.arrays import Array, XYZ_to_xy
 from spectral_cat.cameras.model import CameraModel
 from spectral_cat.errors import note, warn
 from spectral_cat.reflectance.basis import basis_for
-from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra import smooth
+from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.kinds import average
+from spectral_cat.spectra.kinds.labels import LampLabel
 from spectral_cat.spectra.observers import matching_functions, weights
 from spectral_cat.spectra.temperature import nearest_temperature, white_at
 
 #: In x, y: a developed picture's grey is this near daylight when its camera has balanced it.
 _NEUTRAL = 0.006
+#: A warm light is taken to be these kinds by so much, and otherwise a filament. The shares were
+#: chosen on a simulation. They fade in and out between these CCTs, so that daylight is left alone.
+_HEDGE, _HEDGED = {"LED": 0.5, "tube": 0.2}, (1700, 2200, 4200, 5200)
 
 
 def to_XYZ(camera: CameraModel, white: Array, similar: Illuminant) -> Array:
     """The matrix from a recorded white to the XYZ of the light itself, which is like `similar`."""
-    if not camera.records_channels:
+    if not camera.records_channels or (camera.sensor and camera.is_estimated):
         return camera.to_XYZ(white)
     # As the smoothest surface of that colour would look, under the similar light.
     smoothest = basis_for(similar, seen_by=camera.sensitivities).smoothest
     return weights(similar.values, matching_functions(similar.observer)) @ smoothest
+
+
+def of_white(camera: CameraModel, XYZ: Array) -> Illuminant:
+    """The illuminant to assume for a white point, when nothing else is known of it.
+
+    With a sensor's own channels, it pays to hedge between the lamps that could have that white.
+    """
+    plain = smooth.of_white(XYZ, camera.observer)
+    share = np.interp(plain.cct or np.inf, _HEDGED, [0, 1, 1, 0]) * camera.records_channels
+    if not share:
+        return plain
+    power = plain.values.copy()
+    for kind, part in _HEDGE.items():
+        lamp = average.of_white(LampLabel(kind), XYZ, camera.observer)
+        power += share * part * (lamp.values - plain.values)
+    return from_power("typical lamp", power, camera.observer)
 
 
 def narrowed(source: Illuminant, camera: CameraModel, estimate: Array) -> Array:

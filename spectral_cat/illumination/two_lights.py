@@ -18,7 +18,6 @@ from spectral_cat.rgb.samples import unit_range
 from spectral_cat.rgb.white import sample
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
-from spectral_cat.spectra import smooth
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.kinds.average import needs_cct
@@ -79,7 +78,7 @@ def _illuminants(
     found = [kinds.with_cct(it, camera, white) for it, white in zip(sources, ends, strict=False)]
     similar = sources[0] if sources else named("D65", camera.observer)
     for white in ends[len(sources) :]:
-        found.append(smooth.of_white(kinds.to_XYZ(camera, white, similar) @ white, camera.observer))
+        found.append(kinds.of_white(camera, kinds.to_XYZ(camera, white, similar) @ white))
     if len(sources) < 2 and found[0] != found[1]:
         more = "the other with a second `source=`" if sources else "them with `source=`"
         note(f"took the lights for {found[0]} and {found[1]}; naming {more} does better")

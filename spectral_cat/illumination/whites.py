@@ -11,7 +11,7 @@ from spectral_cat.illumination.model import Light
 from spectral_cat.rgb.white import patch_white, usable_light
 from spectral_cat.sampling import ImageSampler, Patch
 from spectral_cat.settings import Settings
-from spectral_cat.spectra import smooth
+from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.kinds.average import needs_cct
 from spectral_cat.spectra.lamps import as_white
 from spectral_cat.spectra.temperature import nearest_temperature
@@ -50,6 +50,8 @@ def _full_scale(colour: Array, camera: CameraModel, image: ImageSampler) -> floa
 
 def _stated(colour: Array, camera: CameraModel, image: ImageSampler) -> Array:
     """From an x, y, or from a grey's stored values."""
+    if colour.shape == (2,) and camera.sensor:  # as XYZ by its daylight matrix
+        return _checked(camera.matrix @ np.linalg.solve(image.space.matrix, as_white(colour)))
     if colour.shape == (2,) and not camera.records_channels:
         return as_white(colour)
     if colour.shape != (3,):
@@ -151,6 +153,9 @@ def one_light(settings: Settings, camera: CameraModel, image: ImageSampler) -> L
     white = _assumed(settings, camera) if found is None else found
     if settings.sources:
         return Light(kinds.with_cct(settings.sources[0], camera, found), as_tuple(white))
-    source = smooth.of_white(camera.matrix_correction(white) @ white, camera.observer)
+    matrix = camera.matrix_correction(white)
+    if camera.records_channels:
+        matrix = kinds.to_XYZ(camera, white, named("D50", camera.observer))
+    source = kinds.of_white(camera, matrix @ white)
     note(f"took the light for a {source}; naming the lamp with `source=` does better")
     return Light(source, as_tuple(white))

@@ -26,6 +26,7 @@ from spectral_cat.sampling import file_sampler
 from spectral_cat.settings import (
     Gamut,
     Highlights,
+    ImageOptions,
     Mask,
     Neutral,
     Settings,
@@ -39,7 +40,7 @@ from spectral_cat.storage import PathLike, as_path
 _DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
 
 
-class FileOptions(TransformOptions, total=False):
+class FileOptions(TransformOptions, ImageOptions, total=False):
     white: White | None
     neutral: Neutral | None
     mask: Mask | None
@@ -104,7 +105,9 @@ class FileSettings:
                     f"its values were read as {named.name}, which is not what the file says: "
                     "`space=` does not convert, so leave it out if the file is right"
                 )
-        source = opened(picture, named, not (self.colour.is_bounded or has_tone))
+        source = opened(
+            picture, named, not (self.colour.is_bounded or has_tone or self.colour.tone == "camera")
+        )
         return replace(source, may_be_raw=self.linear)
 
     def with_white_from(self, path: Path) -> FileSettings:

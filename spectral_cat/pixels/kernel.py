@@ -48,15 +48,14 @@ CONSTANTS = {
     "nearness": 3,  # 1 / the brightest unclipped white, in each source channel
     "peak": 1,  # the luminance of that white
     "white": 3,  # the result for a white of luminance 1
+    "shoulder": 3,  # where highlights start to turn white, 1 / the rest of the way, and how firmly
     "kept": 9,  # the part of "linear" that leaves a colour as it was, at a degree under 1
     "degree": 1,  # the share of a highlight that is not kept so
     "bounds": 2,  # the darkest and brightest light that the result can hold
     "margins": 2,  # past these, a channel counts as clipped
     "tone": tone.TERMS,  # the gain that puts a tone curve back
 }
-#: Highlights start to turn white at this share of the brightest unclipped white.
-SHOULDER = 0.75
-#: Added to both sides of that share, since under sodium a white has no blue at all.
+#: Added to both sides of a pixel's share of the brightest white: under sodium, that has no blue.
 VEIL = 0.02
 
 
@@ -91,8 +90,8 @@ class Variant:
         return np.float64 if self.source == "float64" else np.float32
 
 
-def _smoothstep(share: Value) -> Value:
-    t = clip((share - SHOULDER) * (1 / (1 - SHOULDER)), 0, 1)
+def _smoothstep(share: Value, start: Value, slope: Value) -> Value:
+    t = clip((share - start) * slope, 0, 1)
     return t * t * (3 - 2 * t)
 
 
@@ -305,7 +304,8 @@ class Writer:
         light, (nearness, peak, white) = self._kept("light", 3), self._white()
         shares = [(c + VEIL) * n for c, n in zip(light, nearness, strict=True)]
         share = minimum(*shares)
-        weight, blown = _smoothstep(share), _smoothstep(minimum(*light))
+        *ramp, firmness = self.numbers["shoulder"]
+        weight, blown = _smoothstep(share, *ramp) * firmness, _smoothstep(minimum(*light), *ramp)
         # A camera's channels can have negative luminance, so that clipping darkens them.
         at_least = (share * (1 + VEIL) - VEIL) * peak
         luminance = maximum(dot(light, self.numbers["luminance_in"]), at_least)

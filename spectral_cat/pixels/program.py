@@ -34,6 +34,7 @@ def _numbers(recipe: Recipe, order: slice, is_integer: bool) -> dict[str, Any]:
     kept = np.zeros((3, 3)) if recipe.kept is None else recipe.kept[order, order]
     numbers: dict[str, Any] = {
         "linear": linear,
+        "shoulder": [recipe.shoulder, 1 / (1 - recipe.shoulder), recipe.highlights],
         "kept": kept,
         "degree": 1 if recipe.kept is None else recipe.degree,
         "luminance_in": recipe.luminances[0][order],
@@ -110,7 +111,7 @@ class Program:
             tuple(codec for codec, _ in encoders),
             tuple(map(len, shapes)),
             max(shape[0] if shape else 0 for shape in shapes),
-            recipe.highlights,
+            recipe.highlights > 0,
             recipe.compress,
             count,
             recipe.tone is not None,

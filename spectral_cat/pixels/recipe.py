@@ -34,9 +34,11 @@ class Recipe:
     #: The luminance of each linear channel, in the source and in the result.
     luminances: tuple[Array, Array]
     bgr: bool = False
-    highlights: bool = False
+    #: How firmly blown highlights are held white, from 0 to 1; and from what share of white.
+    highlights: float = 0.0
+    shoulder: float = 0.75
     compress: bool = False
-    #: To put back at the end. The source's curves take it off.
+    #: To put back on luminance at the end. The source's curves take it off.
     tone: Tone | None = None
     #: Under two lights, `mapping` is only the part that is left unadapted.
     blend: Blend | None = None

@@ -1,7 +1,7 @@
 """A camera's tone curve: the contrast that it adds to a picture, on top of the transfer curve.
 
-It acts on each channel, and so bends hues. We take it off each channel, correct the colours, and
-put it back on their luminance alone. Greys then keep their levels, and colours their chromaticity.
+It acts on each channel, so a cast is strong in the shadows and weak in the highlights, and one grey
+fixes only its own level. We take it off each channel, correct the colours, and put it back.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import polynomial
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, as_tuple
 from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.transfer import Curve
 
@@ -24,10 +24,15 @@ TERMS = 10
 class Tone:
     #: The scene's light at each of `SHOWN`. It rises, and ends at 1.
     scene: tuple[float, ...]
+    #: Back on each channel, it keeps the camera's look and its hue shifts. On luminance alone,
+    #: greys keep their levels and colours their true chromaticity, as a calibration wants.
+    on_channels: bool = False
 
     def weakened(self, share: float) -> "Tone":
         """So that a correction of no strength leaves the picture as it is."""
-        return self if share == 1 else Tone(tuple((SHOWN * (self.scene / SHOWN) ** share).tolist()))
+        if share == 1 or self.on_channels:  # which undoes itself
+            return self
+        return Tone(as_tuple(SHOWN * (self.scene / SHOWN) ** share))
 
     def removed(self, shown: Array) -> Array:
         gains = np.log(self.scene / SHOWN)
@@ -52,6 +57,15 @@ class Tone:
 
     def gain(self, luminance: Array) -> Array:
         return polynomial.polyval(2 * np.clip(luminance, 0, 1) ** 0.25 - 1, self.terms)
+
+
+def sigmoid(contrast: float, pivot: float) -> Tone:
+    """The curve (1 + k) xᵖ / (xᵖ + k), with `contrast` for p and `pivot` for k."""
+    return Tone(as_tuple((pivot * SHOWN / (1 + pivot - SHOWN)) ** (1 / contrast)), on_channels=True)
+
+
+#: Real cameras lie within about 1.1 to 1.5, and 0.15 to 0.45. This did best on emulated casts.
+TYPICAL = sigmoid(1.3, 0.45)
 
 
 @dataclass(frozen=True)

@@ -149,7 +149,9 @@ def test_each_raw_file_picks_its_camera_from_a_folder(command, here):
     done = command("adapt", "shots", "-o", "out", "--from", "FL2", "--camera", "curves")
     assert done.err.count("no curves") == 1 and "no curves for Nikon D5," in done.err
     errors = [patches_error(f"out/{model}.tif") for model in ("Z 6", "NIKON D5100", "D5")]
-    assert errors[0] < errors[1] < 0.8 * errors[2]
+    assert errors[0] < errors[1] < errors[2]  # the last is by the estimate
+    command("adapt", "shots/D5.dng", "-o", "plain.tif", "--from", "FL2", "--camera", "matrix")
+    assert errors[1] < 0.8 * patches_error("plain.tif")
     with pytest.raises(ValueError, match="is a folder"):
         sc.adapt([1, 1, 1], "FL2", camera="curves")
 

@@ -173,7 +173,11 @@ def test_compare_shows_four_upright_panels(command):
         sheet[44 + 333 + row * height, 12 + 200 + column * width]
         for row, column in np.ndindex(2, 2)
     ]
-    expected = [red, *(sc.adapt_image(red, "FL2", method=m) for m in ("Bradford", "LLSS"))]
+    expected = [
+        red,
+        sc.adapt_image(red, "FL2", method="Bradford"),
+        sc.adapt_image(red, "FL2", tone="camera"),
+    ]
     assert apart(found[:3], expected) <= 1 and found[3].max() > 150
 
 

@@ -11,8 +11,9 @@ import pytest
 import tifffile
 
 import spectral_cat as sc
+from benchmarks.accuracy import files
 from tests.pictures import save
-from tests.raws import FLAT, OTHERS, colour_matrix, photograph, save_dng, seen
+from tests.raws import D5100, FLAT, OTHERS, colour_matrix, error, photograph, save_dng, seen
 from tests.support import CHART, dE00, white
 
 SURFACES = np.vstack([CHART, OTHERS, 0.3 * FLAT])
@@ -67,7 +68,9 @@ def test_rawtherapee_renders_the_solvers_colours(command, here, shot, known):
     elif known == "a lamp":
         balanced = values / seen(FLAT, "FL2") * (colour_matrix() @ white("FL2"))
         values = np.linalg.solve(colour_matrix(), balanced.T).T
-        command("lut", "-o", "p.dcp", "--from", source := "FL2", "--for", shot)
+        command(
+            "lut", "-o", "p.dcp", "--from", source := "FL2", "--for", shot, "--camera", "matrix"
+        )
     else:
         options = {"camera": "Nikon 5100"}
         report = sc.Transform(source := "FL2", **options).export("p.dcp", shot=shot)
@@ -103,3 +106,22 @@ def test_refusals(command, here, shot, more, words):
     save("a.png")
     assert words in command("lut", "-o", "p.dcp", "--from", "FL2", *more, status=1).err
     assert not list(here.glob("p.*"))
+
+
+@pytest.mark.parametrize("matrices", [1, 2])
+def test_one_raw_file_gives_a_profile_for_any_light(command, here, matrices):
+    tool("rawtherapee-cli")
+    known = D5100[-matrices:]
+    save_dng("shot.dng", np.full((64, 64, 3), 0.2), tags=files.matrix_tags(known))
+    assert "any light" in command("lut", "-o", "p.dcp", "--for", "shot.dng").out
+    for lamp in ("A", "D55", "LED-B2"):
+        raw, neutral = (
+            seen(it, lamp) / seen(FLAT, "D65") * (known[-1] @ white("D65")) for it in (CHART, FLAT)
+        )
+        ours = files.by_rawtherapee(raw, neutral, known, "D5100", here / "p.dcp")
+        own, usual = (
+            files.developed(raw, neutral, known, None, method=m) for m in (None, "Bradford")
+        )
+        assert error(ours, CHART).mean() < min(
+            error(usual, CHART).mean(), error(own, CHART).mean() + 0.25
+        )

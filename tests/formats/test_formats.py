@@ -283,7 +283,7 @@ def raw_error(path):
 
 def test_raw_is_developed_and_not_taken_for_its_thumbnail(here):
     save_raw(here / "in.dng", CHART, "FL2").rename("in.tif")
-    assert not adapt("in.tif", "out/")
+    assert not adapt("in.tif", "out/", camera="matrix")
     assert (load("out/in.tif").shape, load("out/in.tif").dtype) == ((128, 192, 3), np.uint16)
     adapt("in.tif", "bradford.tif", method="Bradford")
     assert raw_error("out/in.tif") < min(1, 0.4 * raw_error("bradford.tif"))
@@ -295,7 +295,7 @@ def test_raw_is_developed_and_not_taken_for_its_thumbnail(here):
 )
 def test_an_implausible_as_shot_neutral_is_not_used(neutral, doubt):
     assert doubt in adapt(save_raw("in.dng", CHART, "A", neutral), "out.tif", source="A")
-    assert not adapt(save_raw("sound.dng", CHART, "A"), "sound.tif", source="A")
+    assert not adapt(save_raw("sound.dng", CHART, "A"), "sound.tif", source="A", camera="matrix")
     assert srgb_dE00(load("out.tif"), load("sound.tif")).max() < 0.1
 
 

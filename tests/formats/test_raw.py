@@ -61,14 +61,17 @@ def test_bradford_and_no_lamp_give_what_a_converter_gives(lamp, as_xy):
     save_dng("a.dng", chart(lamp), None if as_xy else neutral, tags=BOTH + more)
     XYZ = np.linalg.solve(matrix, 0.5 * seen(CHART, lamp).T).T * neutral.max()
     XYZ = colour.chromatic_adaptation(XYZ, white(lamp), white("D65"), transform="Bradford")
-    for options in ({"source": None}, {"source": lamp, "method": "Bradford"}):
+    for options in ({"source": None, "camera": "matrix"}, {"source": lamp, "method": "Bradford"}):
         found = develop("a.dng", **options)[0][12::24, 12::24].reshape(-1, 3) / 255
         assert srgb_dE00(found, colour.XYZ_to_sRGB(XYZ).clip(0, 1)).max() < 0.15
 
 
-def test_spectral_methods_take_the_daylight_matrix():
-    both, _ = develop(save_dng("a.dng", chart("A"), seen(FLAT, "A"), tags=BOTH), "A")
-    assert apart(both, develop(save_dng("b.dng", chart("A"), seen(FLAT, "A")), "A")[0]) < 0.1
+def test_without_an_estimate_spectral_methods_take_the_daylight_matrix():
+    both, _ = develop(
+        save_dng("a.dng", chart("A"), seen(FLAT, "A"), tags=BOTH), "A", camera="matrix"
+    )
+    one, _ = develop(save_dng("b.dng", chart("A"), seen(FLAT, "A")), "A", camera="matrix")
+    assert apart(both, one) < 0.1
 
 
 @pytest.mark.parametrize("source", ["D65", None])

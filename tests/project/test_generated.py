@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from benchmarks.accuracy import casts
 from scripts import make_constants, make_data, make_model
 from spectral_cat import data as shipped
 from spectral_cat.reflectance.fitted_model import built_in
@@ -82,6 +83,12 @@ def test_those_tables_keep_their_gains():
     *_, ours, share = row("real_chart", "a calibration from the chart")
     assert share <= 0.55 and ours <= 0.8 * row("real_chart", "a root-polynomial from the chart")[-2]
     assert row("real_lamp", "its spectrum, the camera learnt in sunlight")[-1] <= 0.5
+    for known, most in (("only the white", 0.62), ("the lamp's kind", 0.6), ("its spectrum", 0.46)):
+        assert row("real_lamp", known)[-1] <= most
+    shares = re.findall(r"^\|[^|]+\| [\d.]+ \| ([\d.]+)", TABLES["other_cameras"], re.MULTILINE)
+    assert len(shares) == 11 and max(map(float, shares)) <= 1.05 and float(shares[-1]) <= 0.75
+    assert row("casts", "the real pairs")[3] <= 0.8 and row("casts", "emulated casts")[3] <= 0.9
+    assert all(row("casts", name)[3] < 1 for name in casts.PAIRS)
     for kind in ("raw", "developed"):
         ordinary, skin, _ = row("simulated_chart", f"{kind}, ours ÷ the root-polynomial")
         assert ordinary <= 0.88 and skin <= 0.55

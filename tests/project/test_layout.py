@@ -59,7 +59,8 @@ def test_a_misspelt_option_gets_the_nearest(call, meant):
 
 
 def test_public_options_have_named_types():
-    functions = [getattr(sc, name) for name in sc.__all__] + list(vars(sc.Transform).values())
+    functions = [getattr(sc, name) for name in sc.__all__] + [sc.Transform.__init__]
+    functions += [value for name, value in vars(sc.Transform).items() if name[0] != "_"]
     for function in filter(inspect.isfunction, functions):
         for name, parameter in inspect.signature(function).parameters.items():
             if name in ("method", "white", "space", "camera", "options"):

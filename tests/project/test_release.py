@@ -118,7 +118,9 @@ def test_its_pickled_reports_and_functions_load():
 @pytest.mark.parametrize("line", LATER["commands"])
 def test_the_second_releases_commands_give_its_pixels(command, here, line):
     shutil.copytree(SECOND, here, dirs_exist_ok=True)
-    command(*line.split(), "-o", "out.png")
+    # These give the former results, where the defaults have become better.
+    former = ["--tone", "none"] + ["--camera", "matrix"] * ("--camera" not in line)
+    command(*line.split(), *former, "-o", "out.png")
     found = unit(load("out.png")) * 255
     step = len(found) // 4
     found = found if line.startswith("lut") else found[step // 2 :: step, step // 2 :: step]
@@ -155,3 +157,12 @@ def test_the_second_releases_pickles_load():
 def test_pickles_load_in_a_process_that_has_not_imported_us(name):
     load_it = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))))"
     assert int(python("-c", load_it, FIXTURES / f"{name}.pickle").stdout) >= 3
+
+
+def test_pickles_of_version_3_load():
+    stored = pickle.loads((FIXTURES / "transforms_version_3.pickle").read_bytes())
+    assert [repr(it) for it in stored] == [
+        "Transform(None, 'D65', 'LLSS')",
+        "Transform('FL2', 'A', 'LLSS')",
+    ]
+    assert stored == [sc.Transform(), sc.Transform("FL2", "A", camera="matrix")]

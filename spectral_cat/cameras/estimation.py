@@ -1,0 +1,69 @@
+"""A raw file's spectral sensitivities, estimated from its colour matrices.
+
+A maker's matrices are poor colour transforms, and yet they identify the sensor well. So they are
+not inverted: the sensitivities are regressed on them, over cameras for which both are known.
+``scripts/make_camera_model.py`` fits the regression.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from spectral_cat import data
+from spectral_cat.arrays import Array
+from spectral_cat.cameras.sensitivities import Sensitivities
+from spectral_cat.formats.sensor import KELVIN, WARM, Sensor
+from spectral_cat.rgb.spaces import space_for
+from spectral_cat.spectra.catalogue import named
+from spectral_cat.spectra.grids import HATS
+
+#: The Mahalanobis distance from the training cameras past which matrices are no sensor's. For one
+#: matrix, those cameras are within 4, and sRGB's matrix is at 12.
+FARTHEST = {"D65": 7.0, "A": 7.0, "both": 10.0}
+
+
+def features(matrices: dict[str, Array]) -> Array | None:
+    """For matrices from XYZ under "D65", "A" or both. None if one sees no light in a channel."""
+    daylight, found = named("D65").white, []
+    for matrix in matrices.values():
+        if (matrix @ daylight).min() <= 0 or (matrix @ named("A").white).min() <= 0:
+            return None
+        # From linear sRGB to the balanced channels. Its rows sum to 1, which leaves six numbers.
+        balanced = matrix @ space_for("sRGB").to_XYZ(daylight) / (matrix @ daylight)[:, None]
+        found.append(balanced[~np.eye(3, dtype=bool)])
+    if len(matrices) == 2:
+        ratios = np.log(matrices["A"] @ named("A").white / (matrices["D65"] @ daylight))
+        found.append(ratios[::2] - ratios[1])
+    return np.concatenate(found)
+
+
+def predicted(matrices: dict[str, Array], models: dict[str, Any]) -> Array | None:
+    """(3, 36) sensitivities that give 1 for D65.
+
+    Of two matrices that do not belong together, the one for D65 is used alone.
+    """
+    name = "both" if len(matrices) == 2 else next(iter(matrices))
+    model, x = models[name], features(matrices)
+    if x is None or np.linalg.norm((x - model["centre"]) @ model["whitening"]) > FARTHEST[name]:
+        return predicted({"D65": matrices["D65"]}, models) if name == "both" else None
+    curves = np.reshape(model["mean"] + (x - model["centre"]) @ model["slopes"], (3, -1)).clip(0)
+    return curves / (curves @ band_power())[:, None]
+
+
+def band_power() -> Array:
+    """D65 in each band, with a sum of 1."""
+    return (power := HATS @ named("D65").values) / power.sum()
+
+
+def estimated(sensor: Sensor) -> Sensitivities | None:
+    """None if the matrices are no sensor's, as in a linear DNG that holds sRGB."""
+    # One body's own trims are no part of its model's matrices, so they come in afterwards.
+    codes = sorted(sensor.matrices, key=lambda code: KELVIN.get(code, 6500))
+    by_light = {"A" if KELVIN.get(c, 6500) < WARM else "D65": sensor.matrices[c] for c in codes}
+    found = predicted(dict(sorted(by_light.items(), reverse=True)), data.load("camera_model"))
+    if found is None:
+        return None
+    gains = sensor.usual_matrix @ named("D65").white
+    trim = np.linalg.inv(sensor.usual_matrix @ sensor.daylight_matrix)
+    fine = (trim @ (found * gains[:, None])).clip(0) @ HATS
+    return Sensitivities(sensor.name, (fine / fine.max()).tobytes(), is_named=False)
