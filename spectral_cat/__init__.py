@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from spectral_cat.cameras.calibration import Calibration
     from spectral_cat.charts.calibrating import calibrate
     from spectral_cat.errors import SpectralCatError, SpectralCatWarning
+    from spectral_cat.estimate import WhiteEstimate
     from spectral_cat.export.luts import LutReport
+    from spectral_cat.photos.estimating import estimate_white
     from spectral_cat.photos.jobs import FileReport
     from spectral_cat.reflectance.curves import (
         from_sd,
@@ -43,11 +45,13 @@ __all__ = [
     "SpectralCatError",
     "SpectralCatWarning",
     "Transform",
+    "WhiteEstimate",
     "adapt",
     "adapt_file",
     "adapt_files",
     "adapt_image",
     "calibrate",
+    "estimate_white",
     "fit",
     "from_sd",
     "illuminant",
@@ -67,6 +71,8 @@ _HOMES = {
     "batch.running": "adapt_file adapt_files",
     "charts.calibrating": "calibrate",
     "errors": "SpectralCatError SpectralCatWarning",
+    "estimate": "WhiteEstimate",
+    "photos.estimating": "estimate_white",
     "export.luts": "LutReport",
     "photos.jobs": "FileReport",
     "reflectance.curves": "from_sd in_object_colour_solid in_spectral_locus "

@@ -58,3 +58,11 @@ def matrix_keeping_white(given: Array, wanted: Array) -> Array:
     chroma = given[..., :2] - given[..., 2:]
     free = np.linalg.solve(chroma.mT @ chroma, chroma.mT @ (wanted - given[..., 2:]))
     return np.concatenate([free, 1 - free.sum(axis=-2, keepdims=True)], axis=-2).mT
+
+
+def unit(colours: Array) -> Array:
+    return colours / np.linalg.norm(colours, axis=-1, keepdims=True)
+
+
+def degrees_between(colours: Array, other: Array) -> Array:
+    return np.degrees(np.arccos(np.clip((unit(colours) * unit(other)).sum(axis=-1), -1, 1)))

@@ -24,16 +24,16 @@ from spectral_cat.formats.sensor import Sensor
 from spectral_cat.illumination.exposure import stops_for
 from spectral_cat.illumination.model import Illumination
 from spectral_cat.illumination.two_lights import two_lights
-from spectral_cat.illumination.whites import one_light
+from spectral_cat.illumination.whites import measured_white, one_light
 from spectral_cat.pixels.recipe import Blend, Recipe
 from spectral_cat.reflectance.methods import METHODS, Method
 from spectral_cat.rgb.spaces import CAMERA_RGB, Space
 from spectral_cat.rgb.tone import TYPICAL, Tone
-from spectral_cat.rgb.transfer import Power, Sampled
-from spectral_cat.rgb.von_kries import cones
+from spectral_cat.rgb.von_kries import cones, von_kries
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
 from spectral_cat.spectra.kinds.average import KindOfLamp
+from spectral_cat.spectra.temperature import nearest_temperature, white_at
 
 #: Highlights start to turn white at this share of the brightest unclipped white. A tone curve's
 #: own shoulder stretches that range, once it is taken off.
@@ -57,6 +57,22 @@ class Correction:
     @property
     def target_white(self) -> Array:
         return self.camera.daylight if self.settings.rebalance else self.settings.target.white
+
+    @property
+    def white(self) -> WhiteEstimate:
+        light = self.illumination.overall
+        return WhiteEstimate._of(light.white, self.camera, light.uncertainty)
+
+    @property
+    def trim(self) -> Array:
+        """The matrix by which warmth and tint move the result's white."""
+        if not (self.settings.warmth or self.settings.tint):
+            return np.eye(3)
+        kelvin, duv = nearest_temperature(self.target_white)
+        mireds = max(1e6 / kelvin + self.settings.warmth, 1)
+        return von_kries(
+            white_at(kelvin, duv), white_at(1e6 / mireds, duv - self.settings.tint / 1000)
+        )
 
     def colour_map(self, wanted: Array | None = None) -> ColourMap:
         """From recorded colours to XYZ, under the light of the image as a whole."""
@@ -91,7 +107,7 @@ class Correction:
         settings = self.settings
         plain = replace(settings, method="Bradford", camera=None, calibration=None)
         if settings.known_camera and not settings.varies:
-            white = WhiteEstimate.of(self.illumination.overall.white, self.camera, image)
+            white = self.white
             plain = replace(plain, white=replace(white, _is_raw=bool(image.sensor)), neutral=())
         with collected():  # all that there is to say has been said
             return resolve(replace(plain, exposure=self.illumination.exposure), image)
@@ -104,6 +120,7 @@ def _recipe(
     settings, camera, adaptation = correction.settings, correction.camera, correction.adaptation
     light, pair = correction.illumination.overall, correction.illumination.pair
     before, after, degree = camera.matrix * gain, result.to_XYZ(camera.daylight), settings.degree
+    luminance, after = after[1], np.linalg.solve(correction.trim, after)
     mapping, blend, kept = correction.colour_map(), None, None
     if pair:
         sources, whites = tuple(it.illuminant for it in pair), np.array([it.white for it in pair])
@@ -116,14 +133,16 @@ def _recipe(
         kept = (1 - degree) * np.linalg.solve(after, before)
     tone, white = camera.tone, np.linalg.solve(before, light.white)
     # Highlights are held white against a cast, so where there is next to none, they are left be.
-    cast = np.ptp(np.log(white.clip(1e-9))) / _FULL_CAST if tone and tone.on_channels else 1
+    cast = 1.0
+    if (tone and tone.on_channels) or light.uncertainty is not None:
+        cast = np.ptp(np.log((white / correction.trim.diagonal()).clip(1e-9))) / _FULL_CAST
     return Recipe(
         mapping=mapping.between(before, np.linalg.inv(after)),
         source=camera.scene_space,
         result=tone.under(result) if tone and tone.on_channels else result,
         white=white,
         # What is blown is made as bright as if the sensor had reached its stated level.
-        luminances=(before[1] / saturation, after[1]),
+        luminances=(before[1] / saturation, luminance),
         bgr=bgr,
         highlights=min(float(cast), 1) * (settings.highlights == "white"),
         shoulder=_SHOULDER if not (tone and tone.on_channels) else _TONED_SHOULDER,
@@ -192,12 +211,13 @@ def _tone_of(settings: Settings, image: ImageSampler) -> Tone | None:
                 "`tone='camera'` acts on RGB channels, and these are XYZ: leave it out"
             )
         return TYPICAL
-    is_sdr = image.full_scale > 1 and isinstance(image.space.curves[1], Power | Sampled)
-    is_measured = bool(settings.neutral) or settings.white not in (None, "lamp", "balanced")
-    is_photo = image.name or (is_measured and image.format in ("JPEG", "HEIC"))
+    is_sdr = image.full_scale > 1 and image.space.is_sdr
+    is_assumed = settings.white in ("lamp", "balanced") or (
+        settings.says_nothing_of_white and settings.sources
+    )
+    is_photo = image.name or (not is_assumed and image.format in ("JPEG", "HEIC"))
     # The von Kries transforms are there to compare with, so they stay an ordinary white balance.
-    is_ours = not (image.space.is_linear or isinstance(settings.method, str))
-    return TYPICAL if is_sdr and is_photo and is_ours else None
+    return TYPICAL if is_sdr and is_photo and not isinstance(settings.method, str) else None
 
 
 def _from_its_matrices(settings: Settings, image: ImageSampler, sensor: Sensor) -> CameraModel:
@@ -233,6 +253,13 @@ def camera_model(settings: Settings, image: ImageSampler) -> tuple[Settings, Cam
         observer=settings.observer,
         sensor=image.sensor,
     )
+
+
+def measured(settings: Settings, image: ImageSampler) -> WhiteEstimate:
+    """The image's own white, at its neutral patch or else estimated, to serve other images."""
+    settings, camera = camera_model(replace(settings, white=settings.white or "auto"), image)
+    white, uncertainty = measured_white(settings, camera, image)
+    return WhiteEstimate._of(white, camera, uncertainty)
 
 
 def resolve(settings: Settings, image: ImageSampler) -> Correction:

@@ -15,9 +15,8 @@ from spectral_cat.formats.picture import Picture, stored_places
 from spectral_cat.formats.recoding import thinned
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.pixels.user_arrays import samples_of
-from spectral_cat.rgb import estimators
 from spectral_cat.rgb.spaces import Space
-from spectral_cat.rgb.white import SAMPLE, light_map, sample
+from spectral_cat.rgb.white import SAMPLE, sample
 
 _POINT = 5  # a patch given as a point is this many pixels wide
 
@@ -36,11 +35,11 @@ class ImageSampler:
     #: Stored samples (n, 3 or 4) from all over the image; and those of one patch.
     samples: Callable[[], Array] | None = None
     patch: Callable[[Patch], Array] | None = None
-    #: For an image of rows and columns: their numbers as stored, EXIF's orientation, and what the
-    #: estimators take its white for, if it is in a given space.
+    #: For an image of rows and columns: their numbers as stored, EXIF's orientation, and every nth
+    #: pixel each way.
     shape: tuple[int, int] | None = None
     orientation: int = 1
-    estimates: Callable[[Space], list[Array]] | None = None
+    thinned: Callable[[int], Array] | None = None
     #: What a file says of its camera: the make and model, and a raw file's matrices.
     name: str = ""
     sensor: Sensor | None = None
@@ -48,6 +47,13 @@ class ImageSampler:
     is_developed: bool = False
     #: The name of a file's format.
     format: str = ""
+
+    def grid(self, side: int) -> Array:
+        """(side, side, 3 or 4) samples, evenly spread whatever the image's proportions."""
+        assert self.thinned and self.shape
+        pixels = self.thinned(max(1, min(self.shape) // side))
+        rows, columns = ((np.arange(side) + 0.5) * count // side for count in pixels.shape[:2])
+        return pixels.take(rows.astype(int), axis=0).take(columns.astype(int), axis=1)
 
     def place(self, neutral: Patch) -> tuple[float, float]:
         """The stored row and column of a patch's middle."""
@@ -90,15 +96,6 @@ def _patch(picture: Picture, neutral: Patch) -> Array:
     return np.concatenate(found)
 
 
-def _step(shape: tuple[int, ...]) -> int:
-    """Leaves two or three pixels to average, each way, for each that the estimators see."""
-    return max(1, max(shape[:2]) // (2 * estimators.SIDE))
-
-
-def _estimates(thumbnail: Callable[[], Array]) -> Callable[[Space], list[Array]]:
-    return cache(lambda space: estimators.estimates(light_map(thumbnail(), space)))
-
-
 def file_sampler(source: Opened) -> ImageSampler:
     picture = source.picture
     return ImageSampler(
@@ -110,7 +107,7 @@ def file_sampler(source: Opened) -> ImageSampler:
         patch=partial(_patch, picture),
         shape=picture.shape[:2],
         orientation=picture.metadata.orientation,
-        estimates=_estimates(lambda: thinned(picture, _step(picture.shape))),
+        thinned=partial(thinned, picture),
         name=exif.camera(picture.metadata.exif),
         sensor=picture.sensor,
         format=picture.format,
@@ -133,7 +130,7 @@ def array_sampler(pixels: Any, space: Space, bgr: bool) -> ImageSampler:
             :, as_rgb
         ]
 
-    def thumbnail() -> Array:
-        return np.asarray(pixels[:: (step := _step(pixels.shape)), ::step])[..., as_rgb]
+    def every(step: int) -> Array:
+        return np.asarray(pixels[::step, ::step])[..., as_rgb]
 
-    return replace(image, patch=patch, shape=pixels.shape[:2], estimates=_estimates(thumbnail))
+    return replace(image, patch=patch, shape=pixels.shape[:2], thinned=every)

@@ -23,15 +23,16 @@ from spectral_cat.reflectance.methods import ADAPTING, Domain, Method, MethodLik
 from spectral_cat.rgb.samples import unit_range
 from spectral_cat.rgb.von_kries import CLASSIC
 from spectral_cat.sampling import Patch
+from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.lamps import Lamp, illuminant, is_spd
 from spectral_cat.spectra.observers import observer_name
 
 MOST_STOPS, _MOST_GREYS = 10, 32
 
 #: An illuminant; or else a `Calibration`, its file, a picture of a chart, or two illuminants.
 Source: TypeAlias = Lamp | Calibration | Sequence[Lamp]
-White: TypeAlias = Literal["lamp", "balanced", "auto"] | Numbers
+White: TypeAlias = Literal["lamp", "balanced", "auto", "classic"] | Numbers | WhiteEstimate
 #: x, y, and perhaps width and height; or several of those.
 Neutral: TypeAlias = Numbers | Sequence[Numbers]
 Mask: TypeAlias = Array | str | os.PathLike[str]
@@ -52,6 +53,9 @@ class ImageOptions(TypedDict, total=False):
     """Those that came after the signatures were fixed."""
 
     tone: ToneChoice
+    exposure: float | Literal["auto", "raw"]
+    warmth: float
+    tint: float
 
 
 def checked_degree(degree: Any) -> float:
@@ -84,24 +88,30 @@ def _white(white: Any) -> str | tuple[float, ...] | WhiteEstimate:
     if isinstance(white, WhiteEstimate):
         return white
     if isinstance(white, str):
-        return choose("white", white, ["lamp", "balanced", "auto"])
+        return choose("white", white, ["lamp", "balanced", "auto", "classic"])
     values = numbers(white, "white")
     is_pixel = np.asarray(white).dtype.name in ("uint8", "uint16")  # whose type gives its scale
     return as_tuple(unit_range(np.asarray(white)) if is_pixel else values)
 
 
 def _exposure(exposure: Any) -> float | str:
-    if isinstance(exposure, str) and fold(exposure) == "auto":
-        return "auto"
+    if isinstance(exposure, str) and fold(exposure) in ("auto", "raw"):
+        return fold(exposure)
     with suppress(TypeError, ValueError):
         if abs(float(exposure)) <= MOST_STOPS:
             return float(exposure)
-    raise InputError(f"exposure must be 'auto', or stops from -10 to 10, not {exposure!r}")
+    raise InputError(f"exposure must be 'auto', 'raw', or stops from -10 to 10, not {exposure!r}")
+
+
+def _within(name: str, most: float, value: Any) -> float:
+    if not (isinstance(value, Real) and abs(float(value)) <= most):
+        raise InputError(f"`{name}=` must be one number from -{most} to {most}, not {value!r}")
+    return float(value)
 
 
 def _sources(source: Any) -> list[Any]:
     """None, one or two. A list of small numbers is one illuminant's white point."""
-    if not (isinstance(source, list | tuple) and source):
+    if not (isinstance(source, list | tuple) and source) or is_spd(source):
         return [] if source is None else [source]
     if all(isinstance(each, Real) for each in source) and (len(source) > 2 or min(source) < 1000):
         return [source]
@@ -139,11 +149,14 @@ class Settings:
     neutral: tuple[Patch, ...] = _option((), _patches)
     #: The second illuminant's share, as displayed.
     mask: Array | None = _option(None, checked_mask, compare=False)
-    #: In stops, or "auto".
+    #: In stops; or "auto", or "raw" for "auto" on raw files alone.
     exposure: float | str = _option(0.0, _exposure)
     highlights: str = _one_of("highlights", "exact", "white")
     gamut: str = _one_of("gamut", "clip", "compress")
     tone: str = _one_of("tone", "auto", "camera", "none")
+    #: In mireds, and in thousandths of Duv.
+    warmth: float = _option(0.0, partial(_within, "warmth", 150))
+    tint: float = _option(0.0, partial(_within, "tint", 50))
 
     @classmethod
     def of(
@@ -157,6 +170,8 @@ class Settings:
     ) -> Settings:
         """From the public arguments. An option of None keeps its default."""
         given, observer = _sources(source), observer_name(observer)
+        if len(given) == 1 and isinstance(given[0], str) and fold(given[0]) == "auto":
+            given = given if os.path.exists(given[0]) else []
         if calibration := given_as(given[0]) if len(given) == 1 else None:
             given = [calibration._light]
         sources = tuple(illuminant(each, observer=observer) for each in given)
@@ -199,6 +214,10 @@ class Settings:
     @property
     def observer(self) -> str:
         return self.target.observer
+
+    @property
+    def daylight(self) -> Illuminant:
+        return named("D65", self.observer)
 
     @property
     def known_camera(self) -> CameraChoice | None:

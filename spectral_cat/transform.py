@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any, Unpack, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from spectral_cat import pickling
@@ -16,11 +15,12 @@ from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.cameras.choice import CameraLike
 from spectral_cat.charts.calibrating import calibrated
 from spectral_cat.correction import method_of, resolve
-from spectral_cat.errors import InputError, check_keywords, choose
+from spectral_cat.errors import InputError, check_keywords
 from spectral_cat.export import luts
 from spectral_cat.export.luts import LutReport
 from spectral_cat.pixels import user_arrays
 from spectral_cat.pixels.shortcuts import Shortcuts
+from spectral_cat.pixels.user_arrays import ArrayLayout
 from spectral_cat.reflectance.methods import METHODS, MethodLike, name_of
 from spectral_cat.rgb.spaces import SpaceLike, space_for
 from spectral_cat.rgb.white import sample
@@ -195,6 +195,8 @@ class Transform:
         gamut: Gamut = "clip",
         out: Array | None = None,
         threads: int | None = None,
+        channel_axis: int = -1,
+        bit_depth: int | None = None,
         **options: Unpack[ImageOptions],
     ) -> Any:
         """Adapt an image, by interpolating a table of the same function as `xyz`.
@@ -203,7 +205,8 @@ class Transform:
         ----------
         pixels
             (..., 3), or (..., 4) with alpha, which is left alone. uint8 and uint16 span their
-            type; float16, float32 and float64 have white at 1.
+            type; float16, float32 and float64 have white at 1. Anything on the CPU that offers
+            ``__array__`` or DLPack will do, such as a PyTorch tensor.
         space
             The name of one of colour-science's RGB spaces, a `colour.RGB_Colourspace`, or
             ``"XYZ"``. With a camera's raw channels, it is the space of the result alone.
@@ -213,9 +216,11 @@ class Transform:
             ``"BGR"`` for OpenCV's arrays.
         white
             How a white surface was recorded: ``"lamp"``, with the light's cast; ``"balanced"``,
-            made neutral by a camera; ``"auto"``, to estimate it; an x, y; or the three values of a
-            pixel that should be grey, in the pixels' order. A uint8 or uint16 array spans its type.
-            Plain numbers are fractions up to 1, 8-bit values up to 255, and 16-bit ones above.
+            made neutral by a camera; ``"auto"``, to estimate it for each image of a batch;
+            ``"classic"``, by estimators that need no training; a `WhiteEstimate`; an x, y; or the
+            three values of a pixel that should be grey, in the pixels' order. A uint8 or uint16
+            array spans its type. Plain numbers are fractions up to 1, 8-bit values up to 255, and
+            16-bit ones above. With no source, the default is ``"auto"``.
         neutral
             In place of `white`: ``(x, y)`` or ``(x, y, width, height)`` of a patch that should be
             grey, in pixels. With several, the white varies over the image, and passes through each.
@@ -231,6 +236,15 @@ class Transform:
             An array of the same shape and type to fill. It may be `pixels`.
         threads
             All cores by default.
+        channel_axis
+            The axis of the channels, as in scikit-image: 1 for a batch of (n, 3, height, width).
+        bit_depth
+            For uint16 that holds fewer bits, such as 10, 12 or 14.
+        exposure
+            Stops to brighten by, or ``"auto"``.
+        warmth, tint
+            Move the result's white: in mireds, where positive is warmer; and in thousandths of Duv,
+            where positive is more magenta.
         tone
             ``"camera"`` takes a typical camera's tone curve off before adapting, and puts it back
             after. ``"none"`` does not. ``"auto"`` does so only for files that are photos.
@@ -251,29 +265,38 @@ class Transform:
         >>> Transform("LED").image(wall, neutral=(4, 4))[0, 0]
         array([125, 125, 125], dtype=uint8)
         """
-        is_plain = neutral is mask is None and not options
+        is_plain = neutral is mask is bit_depth is None and channel_axis == -1 and not options
         key = (space, linear, order, white, highlights, gamut) if is_plain else None
         if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
-        pixels, stored = user_arrays.checked_pixels(pixels), space_for(space, linear)
-        bgr = choose("order", order, ["RGB", "BGR"]) == "BGR"
-        if bgr and not isinstance(white, str) and numbers(white, "white").size == 3:
-            white = np.ravel(white)[::-1]
+        layout, stored = ArrayLayout.of(order, channel_axis, bit_depth), space_for(space, linear)
         settings = self._with(
-            white, neutral=neutral, mask=mask, highlights=highlights, gamut=gamut, **options
+            layout.white(white),
+            neutral=neutral,
+            mask=mask,
+            highlights=highlights,
+            gamut=gamut,
+            **options,
         )
-        correction = resolve(settings, array_sampler(pixels, stored, bgr))
-        plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", bgr)
-        done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
+        is_each_own = settings.white == "auto" or (
+            settings.says_nothing_of_white and not settings.sources
+        )
         # A shortcut skips the image's own white, and whatever there is to say of it.
-        is_quiet = (
-            not (settings.calibration and settings.white)
-            and settings.sources
-            and not needs_cct(self.source)
+        is_quiet = settings.white in (None, "balanced") and not (
+            is_each_own or (settings.calibration and settings.white)
         )
-        if key and settings.white in (None, "lamp", "balanced") and is_quiet:
-            self._shortcuts.learn(key, pixels, plan)
-        return done
+
+        def adapted(pixels: Any, out: Any) -> Any:
+            if is_each_own and pixels.ndim > 3:
+                return user_arrays.one_by_one(pixels, out, adapted)
+            correction = resolve(settings, array_sampler(pixels, stored, layout.bgr))
+            plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", layout.bgr)
+            done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
+            if key and is_quiet and not needs_cct(self.source):
+                self._shortcuts.learn(key, pixels, plan)
+            return done
+
+        return layout.through(pixels, out, adapted)
 
     @check_keywords(ImageOptions)
     def export(
@@ -308,8 +331,8 @@ class Transform:
         shot
             For a DCP: a raw file, which gives the camera's name, matrices and sensitivities. With
             no source, the profile is for both warm light and daylight.
-        tone
-            As for `image`. A CLF and a DCP cannot hold a tone curve.
+        tone, exposure, warmth, tint
+            As for `image`. A CLF cannot hold a tone curve, and a DCP can hold none of these.
 
         Returns
         -------
@@ -391,13 +414,14 @@ def adapt(
 
 
 class _AllOptions(TransformOptions, ImageOptions, total=False):
-    pass
+    channel_axis: int
+    bit_depth: int | None
 
 
 @check_keywords(_AllOptions)
 def adapt_image(
     pixels: Any,
-    source: Source,
+    source: Source | None = None,
     target: Lamp = "D65",
     method: MethodLike | None = None,
     *,
@@ -420,11 +444,12 @@ def adapt_image(
     pixels
         (..., 3), or (..., 4) with alpha. uint8 and uint16 span their type; floats have white at 1.
     source, target, method
-        As for `Transform`. The source may be a kind such as ``"LED"``, a name or a spectrum.
+        As for `Transform`. The source may be a kind such as ``"LED"``, a name, a spectrum, or None.
     space, linear, order
         What the values mean, as for `Transform.image`. The default is encoded sRGB, red first.
     white, neutral, mask
-        How white was recorded, as for `Transform.image`. By default, with the illuminant's cast.
+        How white was recorded, as for `Transform.image`. By default it has the source's cast, or
+        with no source it is estimated.
     highlights, gamut, out, threads
         As for `Transform.image`.
     options
@@ -471,7 +496,7 @@ def adapt_image(
         gamut=gamut,
         out=out,
         threads=threads,
-        **cast(ImageOptions, options),
+        **cast(Any, options),
     )
 
 

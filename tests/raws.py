@@ -81,17 +81,24 @@ def fractions(values):
     return [n for value in np.ravel(values) for n in (round(value * 100_000), 100_000)]
 
 
-def save_dng(path, raw, neutral=None, model="D5100", make="NIKON CORPORATION", tags=(), **options):
+def save_dng(
+    path,
+    raw,
+    neutral=None,
+    model="D5100",
+    make="NIKON CORPORATION",
+    tags=(),
+    mosaic=True,
+    **options,
+):
     """`raw` is (height, width, 3), from 0 to 1. `tags` are tifffile's, and replace the usual."""
     rows, columns = np.indices(raw.shape[:2])
-    mosaic = np.rint(raw[rows, columns, rows % 2 + columns % 2].clip(0, 1) * 65535).astype(
-        np.uint16
-    )
+    values = raw[rows, columns, rows % 2 + columns % 2] if mosaic else raw
+    values = np.rint(values.clip(0, 1) * 65535).astype(np.uint16)
     usual = [
         (271, "s", 0, make),
         (272, "s", 0, model),
-        (33421, "H", 2, (2, 2)),
-        (33422, "B", 4, (0, 1, 1, 2)),
+        *[(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))] * mosaic,
         (50706, "B", 4, (1, 4, 0, 0)),
         (50717, "I", 1, 65535),
         (50721, "2i", 9, fractions(colour_matrix())),
@@ -99,5 +106,6 @@ def save_dng(path, raw, neutral=None, model="D5100", make="NIKON CORPORATION", t
         *([] if neutral is None else [(50728, "2I", 3, fractions(neutral))]),
     ]
     extra = list({tag[0]: tag for tag in [*usual, *tags]}.values())
-    tifffile.imwrite(path, mosaic, photometric="cfa", extratags=extra, metadata=None, **options)
+    kind = "cfa" if mosaic else "linear_raw"
+    tifffile.imwrite(path, values, photometric=kind, extratags=extra, metadata=None, **options)
     return path

@@ -18,6 +18,7 @@ from benchmarks.accuracy import (
     rivals,
     simulated_charts,
     two_lights,
+    whites,
 )
 
 PAGE = Path(__file__).parents[2] / "docs" / "accuracy.md"
@@ -30,6 +31,7 @@ TABLES = {
         simulated_charts,
         kinds,
         two_lights,
+        whites,
         rivals,
         published,
         cameras,

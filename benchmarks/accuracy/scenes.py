@@ -5,8 +5,6 @@ from functools import cache
 import cv2
 import numpy as np
 
-from spectral_cat.charts.calibrating import findings_for
-from spectral_cat.charts.placing import read
 from spectral_cat.rgb.spaces import space_for
 
 LINEAR = space_for("sRGB", linear=True)
@@ -32,22 +30,4 @@ def under_two_lights(data):
         )
         counts = (np.atleast_3d(mask).max(axis=2) > 0) & (light.min(axis=2) > 0)
         found[name] = pixels[..., 2::-1], light[..., 2::-1].astype(float), counts
-    return found
-
-
-@cache
-def with_a_known_white(data):
-    """By name: pixels, their space, and the true white as linear RGB."""
-    found = {}
-    for name, (pixels, light, counts) in under_two_lights(data).items():
-        unit = light[counts] / np.linalg.norm(light[counts], axis=1, keepdims=True)
-        found[name] = pixels * counts[..., None], LINEAR, unit.mean(axis=0)
-    for path in sorted((data / "charts" / "pictures").iterdir()):
-        if "partial" not in path.name:
-            chart = findings_for(path)
-            pixels, corners = np.array(chart.shot.pixels[..., :3]), chart.placement.corners
-            greys, clipped = (a[19:22] for a in read(pixels, chart.shot.space, chart.placement))
-            wider = corners + 0.3 * (corners - corners.mean(axis=0))
-            cv2.fillConvexPoly(pixels, wider.astype(np.int32), (0, 0, 0))
-            found[path.stem] = pixels, chart.shot.space, greys[~clipped].mean(axis=0)
     return found

@@ -7,14 +7,8 @@ import numpy as np
 
 import spectral_cat as sc
 from benchmarks.accuracy.common import D65, HELD_OUT, error_of, measured, table
-from benchmarks.accuracy.scenes import LINEAR, angle, under_two_lights, with_a_known_white
-from spectral_cat.cameras.model import CameraModel
-from spectral_cat.errors import collected
-from spectral_cat.illumination import automatic
-from spectral_cat.rgb import white
+from benchmarks.accuracy.scenes import LINEAR, angle, under_two_lights
 from spectral_cat.rgb.von_kries import cones
-from spectral_cat.sampling import array_sampler
-from spectral_cat.settings import Settings
 from spectral_cat.validation.study import truth
 
 TO_CONES = cones("Bradford") @ LINEAR.to_XYZ(D65.white)
@@ -109,41 +103,3 @@ def greys_table(data):
         rows[label] = [best, *(each / best for each in ours)]
     ways = [f"{n} greys, {how}" for how in ("in each light", "blindly") for n in (4, 8)]
     return table("Scenes", ["the best single white, degrees", *ways], rows)
-
-
-def _automatic(pixels, space):
-    """The estimate, and whether it was called doubtful."""
-    image, settings = array_sampler(pixels, space, False), Settings.of(None, "D65", None)
-    with collected() as heard:
-        return automatic.estimated(settings, CameraModel(space), image), bool(heard)
-
-
-def automatic_table(data):
-    rows = {}
-    for label, start in (("the half that chose them", 0), ("the other half", 1)):
-        found = []
-        for pixels, space, true in list(with_a_known_white(data).values())[start::2]:
-            if pixels.any(axis=2).mean() > 0.05:  # one picture is all chart
-                plain = white.estimate_white(white.usable_light(white.sample(pixels), space))
-                ours, doubted = _automatic(pixels, space)
-                found.append([angle(plain, true), angle(ours, true), doubted])
-        plain, ours, doubted = np.transpose(found)
-        split = [ours[doubted == flag].mean() for flag in (0, 1)]
-        rows[label] = [
-            len(found),
-            plain.mean(),
-            ours.mean(),
-            ours.mean() / plain.mean(),
-            int(doubted.sum()),
-            *split,
-        ]
-    columns = [
-        "pictures",
-        "shades of grey",
-        "ours",
-        "ratio",
-        "called doubtful",
-        "ours, if not",
-        "ours, if so",
-    ]
-    return table("Mean angle", columns, rows)

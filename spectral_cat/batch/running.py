@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from typing import Any, Unpack
 
 from spectral_cat import formats
 from spectral_cat.batch import planning, workers
-from spectral_cat.errors import FileError, InputError, SpectralCatError, check_keywords, warn
+from spectral_cat.errors import InputError, SpectralCatError, check_keywords, warn
 from spectral_cat.illumination import whites
 from spectral_cat.photos.jobs import FileReport, Job, render
 from spectral_cat.photos.settings import FileOptions, FileSettings, file_settings
@@ -78,7 +78,8 @@ def adapt_file(
     Other Parameters
     ----------------
     white
-        As for `Transform.image`. The default is ``"lamp"``, or a raw file's as-shot neutral.
+        As for `Transform.image`. The default is a raw file's as-shot neutral; and for any other,
+        ``"lamp"`` with a source and ``"auto"`` without.
     neutral, mask
         As for `Transform.image`, in the picture as displayed.
     save_mask
@@ -86,7 +87,9 @@ def adapt_file(
     white_from
         Another picture, in which to measure `neutral` or to estimate the white.
     exposure
-        Stops to brighten by, or ``"auto"``.
+        Stops to brighten by; ``"auto"``; or ``"raw"``, which is ``"auto"`` for raw files alone.
+    warmth, tint
+        As for `Transform.image`.
     highlights, gamut
         As for `Transform.image`, but highlights are ``"white"`` by default.
     tone
@@ -141,15 +144,6 @@ def _failed(job: Job, error: Exception) -> FileReport:
     return FileReport(job.input, job.output, "failed", error=message)
 
 
-def _needs_a_lamp(todo: list[Job], settings: FileSettings) -> bool:
-    known = settings.colour
-    if known.sources or not (known.says_nothing_of_white or known.white == "balanced"):
-        return False
-    with suppress(FileError):
-        return all(formats.by_content(job.input) != formats.RAW for job in todo)
-    return False
-
-
 def _raw_or_not(todo: list[Job]) -> set[bool]:
     return {form == formats.RAW for job in todo if (form := planning.content_of(job.input))}
 
@@ -168,7 +162,8 @@ def run(
         raise InputError(
             "`overwrite=True` and `skip_existing=True` contradict each other: give one"
         )
-    if _needs_a_lamp(todo, settings):
+    colour = settings.colour
+    if colour.white == "balanced" and not colour.sources and _raw_or_not(todo) == {False}:
         raise whites.no_lamp()
     if settings.space and len(_raw_or_not(todo)) > 1:
         raise InputError(
@@ -217,7 +212,7 @@ def run(
 @check_keywords(FileOptions)
 def adapt_files(
     inputs: PathLike | Sequence[PathLike],
-    output: PathLike,
+    output: PathLike = "corrected",
     source: Source | None = None,
     target: Lamp = "D65",
     method: MethodLike | None = None,

@@ -80,6 +80,18 @@ class CameraModel:
         return self.space.to_XYZ(self.daylight)
 
     @property
+    def daylight_matrix(self) -> Array:
+        """From linear stored values to XYZ, as well as one matrix can do that in daylight."""
+        if not self.records_channels:
+            return self.matrix
+        if self.sensor:
+            return self.sensor.daylight_matrix
+        # Exact for the surfaces that are parabolas.
+        daylight, surfaces = named("D65", self.observer), np.vander(np.linspace(-1, 1, 36), 3)
+        XYZ = weights(daylight.values, matching_functions(self.observer)) @ surfaces
+        return XYZ @ np.linalg.inv(self.weights(daylight) @ surfaces)
+
+    @property
     def scene_space(self) -> Space:
         """`space`, with curves that also take the tone curve off."""
         return self.tone.under(self.space) if self.tone else self.space

@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import re
 import signal
 import sys
 import threading
@@ -21,11 +22,19 @@ from spectral_cat.formats import silence
 
 #: Each is a module here, which is loaded only if it is wanted.
 _COMMANDS = "adapt preview calibrate compare lamps matrix lut reflectance validate fit"
-
+#: What people call correcting; and options that they look for, with what we have instead.
+_ADAPT = ("fix", "correct", "balance", "auto", "wb", "convert")
+_INSTEAD = {
+    r"--(temp(erature)?|kelvin|cct)\b": "for the light's temperature, give --from 3200K; "
+    "for a warmer result, --warmth 10",
+    r"--(auto|gr[ae]y|wb)\b": "the white is automatic by default; --neutral X,Y points at a grey",
+}
 
 _HELP = """White balance that knows the lamp.
 
-To start: spectral-cat preview photo.jpg
+\b
+By eye:         spectral-cat photo.jpg
+Automatically:  spectral-cat adapt photos
 """
 
 
@@ -35,10 +44,9 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS.split():
-            hint = "".join(
-                f" Did you mean {near!r}?" for near in nearest(cmd_name, _COMMANDS.split())[:1]
-            )
-            raise click.UsageError(f"No such command {cmd_name!r}.{hint}")
+            close = ["adapt"] if cmd_name in _ADAPT else nearest(cmd_name, _COMMANDS.split())
+            hint = "".join(f" Did you mean {near!r}?" for near in close[:1])
+            raise click.UsageError(f"No such command or file {cmd_name!r}.{hint}")
         return Command(cmd_name, importlib.import_module(f"{__name__}.{cmd_name}").command)
 
 
@@ -97,12 +105,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_heard = os.environ.get("SPECTRAL_CAT_DEBUG") or sys.platform == "win32"
     with _plain_messages(), nullcontext() if is_heard else silence.of_native_code():
         try:
+            if given[0] not in _COMMANDS.split() and os.path.exists(given[0]):
+                given.insert(0, "preview")
             if "validate" in given[:1]:
                 given = importlib.import_module(f"{__name__}.validate").spread_lamps(given)
             status = app(given, "spectral-cat", standalone_mode=False) or 0
             sys.stdout.flush()
         except click.ClickException as error:
-            message = error.format_message()
+            message, unknown = error.format_message(), getattr(error, "option_name", "")
+            for pattern, hint in _INSTEAD.items():
+                if re.match(pattern, unknown):
+                    message = f"there is no {unknown}: {hint}"
             complain("error", f"{message.rstrip('.')}. See --help.".replace("?.", "?"))
             return 2
         except SpectralCatError as error:

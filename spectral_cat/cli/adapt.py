@@ -44,7 +44,8 @@ def _show(report: FileReport, as_json: bool, gamut: str) -> None:
         say(f"{report.input}: skipped, since {report.output} exists")
     elif report.status == "written":
         fate = "clipped" if gamut == "clip" else "compressed"
-        details = f": from {report.lamp}, {report.clipped:.1%} {fate}" if report.lamp else ""
+        doubt = f" ±{report.uncertainty:.0f}°" if report.uncertainty else ""
+        details = f": from {report.lamp}{doubt}, {report.clipped:.1%} {fate}" if report.lamp else ""
         say(f"{report.input} -> {report.output}{details}")
         for note in report.notes:
             complain("note", f"{report.input}: {note}")
@@ -54,7 +55,9 @@ def _show(report: FileReport, as_json: bool, gamut: str) -> None:
 
 def command(
     inputs: Annotated[list[str], o.argument("Pictures, folders or patterns.", "IN...")],
-    output: Annotated[str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")],
+    output: Annotated[
+        str, o.option("-o", "--output", help="A file, or a folder.", value="OUT")
+    ] = "corrected",
     overwrite: o.Overwrite = False,
     recursive: Annotated[
         bool, o.option("-r", "--recursive", help="Take in subfolders.", panel=o.MANY)
@@ -80,9 +83,10 @@ def command(
     as_json: o.Json = False,
     **options: Annotated[Any, o.shared(f"{o.OF_PICTURES} save_mask format depth quality")],
 ) -> None:
-    """Correct pictures for the lamp that lit them.
+    """Correct pictures for the light that they were taken in.
 
-    Most JPEGs have been balanced by the camera. If greys look grey already, add --white balanced.
+    With no options, a raw file goes by its as-shot white, and any other by the automatic one.
+    If you name the lamp and the greys look grey already, as in most JPEGs, add --white balanced.
     """
     settings = file_settings(**o.with_last_source(options))
     todo = planning.plan(inputs, output, settings.format, recursive)

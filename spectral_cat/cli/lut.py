@@ -31,14 +31,18 @@ def command(
     ] = None,
     overwrite: o.Overwrite = False,
     **options: Annotated[
-        Any, o.shared(f"source target method white tone linear {o.OF_TRANSFORMS}")
+        Any, o.shared(f"source target method white tone warmth tint linear {o.OF_TRANSFORMS}")
     ],
 ) -> None:
     """Write a LUT for editors and ffmpeg, or a profile for raw converters, and print its error."""
     named = (options.get(name) for name in ("target", "method", "camera"))
     check_not_input(as_path(output), *options.get("source", ()), *named, shot)
     options = o.with_last_source(options)
-    more = {name: options.pop(name) for name in ("white", "tone", "linear") if name in options}
+    more = {
+        name: options.pop(name)
+        for name in ("white", "tone", "warmth", "tint", "linear")
+        if name in options
+    }
     report = Transform(**options).export(
         output, size=size, space=space, encoding=encoding, overwrite=overwrite, shot=shot, **more
     )

@@ -48,8 +48,9 @@ _SHARED = _shared(
             "model's file. By default fitted for raw files, charts and kinds, else LLSS."),
 ) | _shared(
     WHITE,
-    white=(str, "HOW", "How white was recorded: lamp (the cast is in the picture; the default), "
-           "balanced (the camera removed it, as in most JPEGs), auto, or a grey pixel's R,G,B.",
+    white=(str, "HOW", "How white was recorded: auto (the default), lamp (its cast is in the "
+           "picture; the default with --from), balanced (the camera removed it, as in most JPEGs), "
+           "classic (the former auto), or a grey pixel's R,G,B. A raw file is taken as shot.",
            _white),
     neutral=(list[str], "X,Y[,W,H]", "A patch that should be grey, as displayed. Repeat it where "
              "the light differs.", _neutral),
@@ -60,7 +61,9 @@ _SHARED = _shared(
 ) | _shared(
     RESULT,
     degree=(float, "SHARE", "From 0 (no change) to 1, the default."),
-    exposure=(str, "STOPS", "Stops to brighten by, or auto. Raw files are dark."),
+    exposure=(str, "STOPS", "Stops to brighten by; auto; or raw, for auto on raw files alone."),
+    warmth=(float, "MIREDS", "Warmer, or cooler if negative. 10 is a small step."),
+    tint=(float, "AMOUNT", "More magenta, or greener if negative. 3 is a small step."),
     rebalance=(bool, None, "Make white neutral again after --to."),
     highlights=(str, "HOW", "white (the default) keeps blown highlights white; or exact."),
     tone=(str, "HOW", "camera undoes a typical camera's tone curve while correcting; none does "
@@ -91,8 +94,8 @@ def shared(names: str) -> dict[str, Any]:
 
 OF_TRANSFORMS = "degree rebalance camera observer slope"
 OF_PICTURES = (
-    "source target method white neutral mask white_from exposure highlights tone gamut space "
-    f"max_megapixels linear {OF_TRANSFORMS}"
+    "source target method white neutral mask white_from exposure warmth tint highlights tone gamut "
+    f"space max_megapixels linear {OF_TRANSFORMS}"
 )
 Space = Annotated[str, option(help="An RGB space, such as sRGB or ACEScg; or XYZ.", value="NAME")]
 Overwrite = Annotated[bool, option(help="Allow existing files to be replaced.")]

@@ -114,6 +114,8 @@ def _file(name: str, title: str, lights: list[tuple[int, Array, Array, Array]]) 
 def _fitted(job: ExportJob) -> tuple[Array, Array, Callable[[Array], Array]]:
     """One light's forward matrix and table, and what a converter computes from them."""
     settings, recipe, daylight = job.correction.settings, job.recipe, job.correction.camera.daylight
+    if settings.warmth or settings.tint or settings.exposure:
+        raise InputError("a DCP holds no warmth, tint or exposure: set them in the raw converter")
     if settings.is_bounded or settings.degree != 1:
         raise InputError(
             "a DCP keeps greys grey at every exposure, so it can hold neither a degree nor a "

@@ -141,15 +141,14 @@ def export(
             f"a {path.suffix} acts on the scene's light: leave out `tone=`, or use .cube"
         )
     image, warm = _profiled(settings, shot) if is_profile else ImageSampler(space), None
-    if (
-        is_profile and not settings.sources
-    ):  # the converter blends the two, by its own white balance
+    if is_profile and not (settings.sources or settings.white):
+        # The converter blends the two, by its own white balance.
         camera = camera_model(settings, image)[1]
         lamp = kinds.of_white(camera, named("A", camera.observer).white)
         warm = resolve(replace(settings, sources=(lamp,), white="lamp"), image)
         settings = replace(settings, sources=(named("D65", camera.observer),))
-    elif not settings.sources:
-        raise InputError("a LUT has no picture to find the light in: name it, as `source='FL2'`")
+    elif not (settings.sources or settings.white):
+        raise InputError("a LUT has no picture to find the light in: give `source=` or `white=`")
     correction = resolve(replace(settings, white=settings.white or "lamp"), image)
     check_free(path, overwrite)
     content, report = made(path, correction, space, size, warm)

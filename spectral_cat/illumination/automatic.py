@@ -1,80 +1,97 @@
-"""``white="auto"``; and whether an image contradicts the white that was assumed for it."""
+"""``white="auto"``: the learnt estimate, applied as far as it can be trusted."""
 
 import numpy as np
 
-from spectral_cat.arrays import Array, XYZ_to_xy
+from spectral_cat.arrays import Array
 from spectral_cat.cameras.model import CameraModel
-from spectral_cat.errors import InputError, note
-from spectral_cat.illumination import kinds
-from spectral_cat.rgb import white
-from spectral_cat.rgb.estimators import unit
-from spectral_cat.rgb.spaces import space_for
+from spectral_cat.errors import note
+from spectral_cat.illumination import kinds, learnt
+from spectral_cat.rgb.samples import unit_range
+from spectral_cat.rgb.tone import MID_GREY, TYPICAL
+from spectral_cat.rgb.white import CLIPPED
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
-from spectral_cat.spectra.illuminant import Illuminant
-from spectral_cat.spectra.temperature import nearest_temperature
 
-#: In degrees: the estimators' mean distance from the answer, past which it is doubtful; and the
-#: distance from a lamp's white at which a picture plainly disagrees.
-_DOUBTFUL, _PLAINLY = 3.0, 4.5
-_FARTHEST_DUV, _FEWEST = 0.03, 1000
-
-
-def _degrees(first: Array, second: Array) -> Array:
-    return np.degrees(np.arccos(np.clip(unit(first) @ unit(second), -1, 1)))
-
-
-def estimated(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array:
-    """The white, in the image's linear RGB."""
-    if image.samples is None:
-        raise InputError("`white='auto'` needs a picture: give 'lamp', 'balanced' or a colour")
-    space, matrix = camera.scene_space, camera.matrix
-    votes = narrowed = [white.estimate_white(white.usable_light(image.samples(), space))]
-    if image.estimates:  # a mere list of colours has none
-        votes += image.estimates(space)
-    for source in settings.sources[:1]:
-        narrowed = [
-            np.linalg.solve(matrix, kinds.narrowed(source, camera, matrix @ v)) for v in votes
-        ]
-    answer = np.median(unit(np.array(narrowed)), axis=0)
-    is_odd = not camera.records_channels and (matrix @ answer).min() > 0
-    is_odd = is_odd and abs(nearest_temperature(matrix @ answer)[1]) > _FARTHEST_DUV
-    if is_odd or _degrees(np.array(votes), answer).mean() > _DOUBTFUL:
-        note("the automatic white is doubtful here: point at a grey with `neutral=`")
-    return answer
+_FEWEST_PIXELS, _FEWEST_USABLE = 1024, 64
+#: A graphic has so few colours for so much of it.
+_FEW_COLOURS, _MOST_OF_IT = 16, 0.9
+#: Half of a change is made when it is this many times its uncertainty. That, and the fourth power,
+#: were chosen on scenes held back from training: they halve the harm to good photos.
+_CAUTION = 1.3
+#: In degrees: an estimate is doubtful, and at most half applied, from this uncertainty. It is also
+#: called doubtful when so much of it is withheld.
+_DOUBTFUL, _WITHHELD = 6.0, 2.5
+#: The uncertainty that is reported when there is no estimate.
+_UNKNOWN = 10.0
 
 
-def white_mismatch(
-    samples: Array, camera: CameraModel, source: Illuminant, greys: Array
-) -> str | None:
-    """A note, if an image's greys plainly do not have the illuminant's own white.
+def _why_not(grid: Array, image: ImageSampler) -> str | None:
+    """What kind of image it is, if it is no photo in colour."""
+    assert image.shape
+    if image.shape[0] * image.shape[1] < _FEWEST_PIXELS:
+        return "it is too small"
+    if image.space.absolute:
+        return None
+    values = unit_range(grid[::4, ::4]).reshape(-1, grid.shape[-1])
+    values = values[np.isfinite(values).all(axis=1) & (values[:, 3:] > 0.5).all(axis=1), :3]
+    if len(values) and np.ptp(values, axis=1).max() < 0.005 * values.max():
+        return "it is greyscale"
+    lit = values[(values.max(axis=1) > 0) & (values.min(axis=1) != 1)]
+    counts = np.sort(np.unique(lit @ [1, np.pi, np.e], return_counts=True)[1])
+    return "it is a graphic" if counts[-_FEW_COLOURS:].sum() > _MOST_OF_IT * len(lit) else None
 
-    `greys` is the XYZ that the correction gives to a neutral pixel.
+
+def _thumbnail(grid: Array, camera: CameraModel) -> Array:
+    """Linear stored values, with NaN where any part was clipped or transparent."""
+    top = np.iinfo(grid.dtype).max if grid.dtype.kind == "u" else 1
+    step = len(grid) // learnt.SIDE
+    parts = np.array([grid[y::step, x::step] for y, x in np.ndindex(step, step)], np.float32)
+    mean, peak = parts.mean(axis=0) / top, parts.max(axis=0)[..., :3].max(axis=2) / top
+    # Floats can clip too: it shows as an image that reaches 1 and goes no higher.
+    can_clip = top > 1 or np.nan_to_num(peak).max() == 1
+    is_lost = (can_clip & (peak >= CLIPPED)) | (mean[..., 3:] < 0.5).any(axis=2)
+    light = camera.space.decode(mean[..., :3].astype(float))
+    return np.where(is_lost[..., None], np.nan, light)
+
+
+def estimated(
+    settings: Settings, camera: CameraModel, image: ImageSampler, fallback: Array | None
+) -> tuple[Array, float]:
+    """The recorded white, and its uncertainty in degrees.
+
+    As far as the estimate is doubtful, the white stays at `fallback`: no cast, for a developed
+    image. A raw file with no as-shot white has nothing better than the estimate.
     """
-    to_sRGB = np.linalg.inv(space_for("sRGB").to_XYZ(camera.daylight))
-    cast = to_sRGB @ source.white
-    light = white.usable_light(samples, camera.space) @ (to_sRGB @ camera.matrix).T
-    if not len(light):
-        return None
-    neutral, tinted = (white.neutral_share(light, colour) for colour in (np.ones(3), cast))
-    would_tint = np.abs(XYZ_to_xy(greys) - XYZ_to_xy(camera.daylight)).max() >= 0.01
-    if would_tint and neutral > 0.05 and neutral > 2.5 * tinted:
-        return (
-            "its greys look neutral already, so this would put a cast on them: if the camera "
-            "balanced the picture, add `white='balanced'`, or point at a grey with `neutral=`"
-        )
-    if len(light) < _FEWEST:
-        return None
-    found = white.commonest(light, white.estimate_white(light))
-    if (
-        would_tint
-        and _degrees(found, cast) > _PLAINLY
-        and white.neutral_share(light, found) > max(0.15, 3 * tinted)
-    ):
-        kelvin, duv = nearest_temperature(np.linalg.solve(to_sRGB, found))
-        if abs(duv) < _FARTHEST_DUV / 2:
-            return (
-                f"its light looks like {round(kelvin, -2):.0f} K, and not like the white of "
-                f"{source.name}, so a cast will be left: point at a grey with `neutral=`"
-            )
-    return None
+    grid, unchanged = image.grid(3 * learnt.SIDE), camera.white_under(settings.daylight)
+    with np.errstate(all="ignore"):
+        light = _thumbnail(grid, camera)
+    reason = _why_not(grid, image)
+    if np.count_nonzero(light.min(axis=2) > 0) < _FEWEST_USABLE and not reason:
+        reason = "nearly all of it is clipped, black or transparent"
+    if reason:
+        note(f"{reason}, so no white was estimated, and its balance was left alone")
+        return unchanged if fallback is None else fallback, _UNKNOWN
+    # What the image shows of a photo has a tone curve in it, whether or not we are to undo that.
+    tone = camera.tone or (TYPICAL if camera.space.is_sdr else None)
+    into = learnt.weights()["from_XYZ"] @ camera.daylight_matrix
+    with np.errstate(all="ignore"):
+        seen = (tone.removed(light) if tone else light) @ into.T
+    chroma, uncertainty = learnt.estimate(seen, "raw" if camera.is_raw else "developed")
+    share, change = 1.0, 0.0
+    if fallback is not None:
+        start = np.log((into @ np.linalg.solve(camera.matrix, fallback)).clip(1e-6))
+        start = start[::2] - start[1]
+        change = float(np.linalg.norm((chroma - start) @ learnt.TO_DEGREES))
+        share = change**4 / (change**4 + (_CAUTION * uncertainty) ** 4 + 1e-30)
+        share /= 1 + (uncertainty / _DOUBTFUL) ** 8
+        chroma = start + share * (chroma - start)
+    if uncertainty > _DOUBTFUL or (1 - share) * change > _WITHHELD:
+        part = f", so {share:.0%} of it was applied" * (share < 0.95)
+        note(f"the automatic white is doubtful here{part}: point at a grey with `neutral=`")
+    white = np.linalg.solve(into, np.exp(np.insert(chroma, 1, 0)))
+    if tone and not camera.tone:  # then one white cannot fit every level, so it fits mid grey
+        white = tone.applied(MID_GREY * white / (camera.matrix @ white)[1])
+    white = camera.matrix @ white
+    for source in settings.sources[:1]:
+        white = kinds.narrowed(source, camera, white)
+    return white, uncertainty

@@ -17,6 +17,8 @@ _BRIGHTEST, _MEDIAN = 0.01, 0.3
 def stops_for(settings: Settings, camera: CameraModel, image: ImageSampler, white: Array) -> float:
     if not isinstance(settings.exposure, str):
         return settings.exposure
+    if settings.exposure == "raw" and not camera.is_raw:
+        return 0.0
     # A tone curve that goes back on each channel will act on the brightened light.
     tone = camera.tone if camera.tone and camera.tone.on_channels else None
     space, wanted = (camera.scene_space if tone else camera.space), np.array([1, _MEDIAN])

@@ -17,6 +17,8 @@ class Light:
     illuminant: Illuminant
     #: How a white surface was recorded under it, with 1 in the middle.
     recorded: tuple[float, ...]
+    #: In degrees, if that was estimated from the image.
+    uncertainty: float | None = None
 
     @property
     def white(self) -> Array:

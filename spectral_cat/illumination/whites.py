@@ -4,9 +4,9 @@ import numpy as np
 
 from spectral_cat.arrays import Array, XYZ_to_xy, as_tuple
 from spectral_cat.cameras.model import CameraModel
-from spectral_cat.errors import InputError, note, warn
+from spectral_cat.errors import InputError, warn
 from spectral_cat.estimate import WhiteEstimate
-from spectral_cat.illumination import automatic, kinds
+from spectral_cat.illumination import automatic, classic, kinds
 from spectral_cat.illumination.model import Light
 from spectral_cat.rgb.white import patch_white, usable_light
 from spectral_cat.sampling import ImageSampler, Patch
@@ -51,7 +51,7 @@ def _full_scale(colour: Array, camera: CameraModel, image: ImageSampler) -> floa
 def _stated(colour: Array, camera: CameraModel, image: ImageSampler) -> Array:
     """From an x, y, or from a grey's stored values."""
     if colour.shape == (2,) and camera.sensor:  # as XYZ by its daylight matrix
-        return _checked(camera.matrix @ np.linalg.solve(image.space.matrix, as_white(colour)))
+        return _checked(camera.matrix @ np.linalg.solve(camera.daylight_matrix, as_white(colour)))
     if colour.shape == (2,) and not camera.records_channels:
         return as_white(colour)
     if colour.shape != (3,):
@@ -78,13 +78,6 @@ def grey_at(neutral: Patch, camera: CameraModel, image: ImageSampler) -> Array:
     return colour
 
 
-def measured_white(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array:
-    """The white of the neutral patch if there is one, or else of the whole image."""
-    if settings.neutral:
-        return _checked(grey_at(settings.neutral[0], camera, image))
-    return _checked(camera.matrix @ automatic.estimated(settings, camera, image))
-
-
 def _doubt(settings: Settings, XYZ: Array) -> str | None:
     """What is wrong with an as-shot white: it is far from white, or from the named illuminant."""
     kelvin, duv = nearest_temperature(XYZ) if XYZ.min() > 0 else (0, 0)
@@ -96,40 +89,56 @@ def _doubt(settings: Settings, XYZ: Array) -> str | None:
     return None
 
 
-def _as_shot(settings: Settings, camera: CameraModel) -> Array | None:
-    """A raw file's own white, unless the illuminant's is more likely right."""
+def _as_shot(settings: Settings, camera: CameraModel) -> tuple[Array | None, str | None]:
+    """A raw file's own white; or else why it cannot be trusted."""
     if (white := camera.as_shot_white) is None:
-        doubt: str | None = "it has no as-shot white balance"
-    else:
-        doubt = None if settings.white else _doubt(settings, camera.to_XYZ(white) @ white)
-    if doubt and settings.sources:
-        warn(f"{doubt}, so the lamp's white was used; `neutral=` may do better")
-        return None
-    if white is None:
-        raise InputError(f"{doubt}: add `source=`, `neutral=` or `white='auto'`")
-    if doubt:
-        warn(f"{doubt}; `neutral=` or `white='auto'` may do better")
-    return _checked(white)
+        return None, "it has no as-shot white balance"
+    doubt = None if settings.white == "balanced" else _doubt(settings, camera.to_XYZ(white) @ white)
+    return (None if doubt else _checked(white)), doubt
 
 
 def no_lamp() -> InputError:
     return InputError(
-        'say which lamp lit the picture, such as `source="LED 3000K"` (spectral-cat lamps lists '
+        "say which lamp lit the picture, such as `source='LED 3000K'` (spectral-cat lamps lists "
         "them); or, if you do not know, give `white='auto'` or `neutral=(x, y)`"
     )
 
 
-def _found(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array | None:
-    """The recorded white, if the image, its camera or the user gives it."""
+def measured_white(
+    settings: Settings, camera: CameraModel, image: ImageSampler
+) -> tuple[Array, float | None]:
+    """The white of the neutral patch if there is one, or else an estimate and its uncertainty."""
+    if settings.neutral:
+        return _checked(grey_at(settings.neutral[0], camera, image)), None
+    if settings.white == "classic" or not image.shape:
+        return _checked(classic.estimated(settings, camera, image)), None
+    fallback = _as_shot(settings, camera)[0] if camera.is_raw else camera.daylight
+    white, uncertainty = automatic.estimated(settings, camera, image, fallback)
+    return _checked(white), uncertainty
+
+
+def _found(
+    settings: Settings, camera: CameraModel, image: ImageSampler
+) -> tuple[Array | None, float | None]:
+    """The recorded white, if the image, its camera or the user gives it; and its uncertainty."""
     white = settings.white
     if isinstance(white, WhiteEstimate):
-        return _checked(white._recorded(camera, image))
-    if settings.neutral or white == "auto":
-        return measured_white(settings, camera, image)
+        return _checked(white._recorded(camera)), white.uncertainty
     if isinstance(white, tuple):
-        return _stated(np.array(white), camera, image)
-    is_the_lamps = white == "lamp" or (settings.calibration and white is None)
-    return _as_shot(settings, camera) if camera.sensor and not is_the_lamps else None
+        return _stated(np.array(white), camera, image), None
+    if white == "lamp" or (settings.calibration and settings.says_nothing_of_white):
+        return None, None
+    is_asked = settings.neutral or white in ("auto", "classic")
+    if camera.sensor and not is_asked:
+        as_shot, doubt = _as_shot(settings, camera)
+        if doubt:
+            used = "the lamp's white" if settings.sources else "the automatic white"
+            warn(f"{doubt}, so {used} was used; `neutral=` may do better")
+        if not doubt or settings.sources:
+            return as_shot, None
+    elif not is_asked and (white or settings.sources or not image.shape):
+        return None, None
+    return measured_white(settings, camera, image)
 
 
 def _assumed(settings: Settings, camera: CameraModel) -> Array:
@@ -149,13 +158,16 @@ def _assumed(settings: Settings, camera: CameraModel) -> Array:
 
 def one_light(settings: Settings, camera: CameraModel, image: ImageSampler) -> Light:
     """The recorded white, with the illuminant that was named or else one that fits the white."""
-    found = _found(settings, camera, image)
+    found, uncertainty = _found(settings, camera, image)
     white = _assumed(settings, camera) if found is None else found
     if settings.sources:
-        return Light(kinds.with_cct(settings.sources[0], camera, found), as_tuple(white))
+        return Light(
+            kinds.with_cct(settings.sources[0], camera, found), as_tuple(white), uncertainty
+        )
     matrix = camera.matrix_correction(white)
     if camera.records_channels:
         matrix = kinds.to_XYZ(camera, white, named("D50", camera.observer))
-    source = kinds.of_white(camera, matrix @ white)
-    note(f"took the light for a {source}; naming the lamp with `source=` does better")
-    return Light(source, as_tuple(white))
+    # With no cast there is no light to account for, and the image comes out as it went in.
+    is_neutral = not camera.is_raw and np.allclose(white, camera.daylight, rtol=0, atol=1e-9)
+    source = settings.daylight if is_neutral else kinds.of_white(camera, matrix @ white)
+    return Light(source, as_tuple(white), uncertainty)

@@ -2,7 +2,7 @@
 
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -34,6 +34,9 @@ class FileReport:
         The share of pixels, from 0 to 1, that fell outside the gamut.
     notes
         What else the user should know, such as metadata that the format could not hold.
+    white, cct, uncertainty
+        The white that was taken to neutral, as a `WhiteEstimate` gives it: x, y; kelvin; and, if it
+        was estimated, its likely error in degrees.
     """
 
     input: Path
@@ -43,6 +46,9 @@ class FileReport:
     clipped: float | None = None
     notes: tuple[str, ...] = ()
     error: str | None = None
+    white: tuple[float, ...] | None = None
+    cct: float | None = None
+    uncertainty: float | None = None
 
 
 @dataclass(frozen=True)
@@ -99,7 +105,11 @@ def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileR
         with writing(settings.save_mask, overwrite=True) as mask:  # the caller has checked
             grey = in_memory(np.ascontiguousarray(shares))
             formats.for_output(settings.save_mask, None).module.write(mask, [grey], None)
-    return FileReport(job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes)))
+    report = FileReport(
+        job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes))
+    )
+    white = results[0].correction.white
+    return replace(report, white=white.xy, cct=white.cct, uncertainty=white.uncertainty)
 
 
 def _encode(form: formats.Format, draft: Path, pages: list[Picture], quality: int | None) -> None:

@@ -11,7 +11,7 @@ from spectral_cat.formats import Format
 from spectral_cat.formats.opening import Opened
 from spectral_cat.formats.picture import Picture
 from spectral_cat.formats.recoding import with_alpha
-from spectral_cat.illumination.automatic import white_mismatch
+from spectral_cat.illumination.mismatch import white_mismatch
 from spectral_cat.photos import tagging
 from spectral_cat.photos.conforming import conformed, result_type
 from spectral_cat.photos.settings import FileSettings
@@ -37,12 +37,18 @@ class Corrected:
     source: Opened
     correction: Correction
     tally: Tally
+    changes_nothing: bool
 
     def doubts(self) -> list[str]:
         """Notes on a white that the pixels contradict. Ask only after they have been read."""
         settings, camera = self.correction.settings, self.correction.camera
+        if self.changes_nothing and settings.sources and settings.degree:
+            return [
+                f"its colours are unchanged, since {settings.sources[0].name} is the target too: "
+                "to remove a cast, leave `source=` out, or point at a grey with `neutral=`"
+            ]
         if (
-            not settings.says_nothing_of_white
+            not (settings.says_nothing_of_white and settings.sources)
             or settings.varies
             or camera.is_raw
             or camera.sensitivities
@@ -82,7 +88,13 @@ def adapted(
     if picture.palette is not None and dtype == picture.dtype and not shares:
         palette = np.empty_like(picture.palette)
         runner_for(recipe, dtype, dtype, 3, True)(picture.palette, palette)
-    return Corrected(picture.mapped(adapt, dtype=dtype, palette=palette), source, correction, tally)
+    return Corrected(
+        picture.mapped(adapt, dtype=dtype, palette=palette),
+        source,
+        correction,
+        tally,
+        recipe.changes_nothing,
+    )
 
 
 def corrected(

@@ -7,19 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.charts.calibrating import calibrated
-from spectral_cat.correction import camera_model
-from spectral_cat.errors import InputError, about, choose, collected
+from spectral_cat.correction import measured
+from spectral_cat.errors import InputError, about, choose
 from spectral_cat.estimate import WhiteEstimate
 from spectral_cat.formats.opening import Opened, declared_space, opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture
-from spectral_cat.illumination.whites import measured_white
 from spectral_cat.reflectance.methods import MethodLike
 from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
 from spectral_cat.sampling import file_sampler
@@ -46,7 +45,6 @@ class FileOptions(TransformOptions, ImageOptions, total=False):
     mask: Mask | None
     save_mask: PathLike | None
     white_from: PathLike | None
-    exposure: float | Literal["auto"]
     highlights: Highlights
     gamut: Gamut
     space: SpaceLike | None
@@ -110,17 +108,18 @@ class FileSettings:
         )
         return replace(source, may_be_raw=self.linear)
 
+    def white_in(self, path: Path) -> WhiteEstimate:
+        with about(path):
+            page = formats.first_colour_page(path, self.max_megapixels)
+            return measured(self.colour, file_sampler(self.opened(page)))
+
     def with_white_from(self, path: Path) -> FileSettings:
         """With the white measured in one picture, to serve for all."""
-        if self.colour.white not in (None, "auto"):
+        if self.colour.white not in (None, "auto", "classic"):
             raise InputError("`white_from=` and `white=` each say what white is: give one of them")
         if len(self.colour.neutral) > 1:
             raise InputError("`white_from=` measures one white: give it one `neutral=`, or none")
-        with about(path), collected():
-            image = file_sampler(self.opened(formats.first_colour_page(path, self.max_megapixels)))
-            settings, camera = camera_model(self.colour, image)
-            white = WhiteEstimate.of(measured_white(settings, camera, image), camera, image)
-        colour = replace(self.colour, white=white)
+        colour = replace(self.colour, white=self.white_in(path))
         return replace(self, colour=colour, inputs=(*self.inputs, str(path)))
 
 

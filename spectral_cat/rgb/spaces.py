@@ -12,7 +12,7 @@ from spectral_cat import data
 from spectral_cat.arrays import Array, as_tuple, xy_to_XYZ
 from spectral_cat.errors import InputError, choose, fold
 from spectral_cat.rgb.colour_curves import ColourCurve
-from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Power
+from spectral_cat.rgb.transfer import HLG, LINEAR, PQ, Curve, Power, Sampled
 from spectral_cat.rgb.von_kries import von_kries
 
 _ALIASES = {
@@ -63,6 +63,11 @@ class Space:
     def is_hdr(self) -> bool:
         """Whether its largest stored value is meant to be brighter than white."""
         return isinstance(self.curves[1], PQ | HLG)
+
+    @property
+    def is_sdr(self) -> bool:
+        """Whether it is encoded for an ordinary display: not linear, log or HDR."""
+        return isinstance(self.curves[1], Power | Sampled) and not self.is_linear
 
     def has_primaries_of(self, other: Space) -> bool:
         """Whether the two agree as nearly as two profiles of one space do."""

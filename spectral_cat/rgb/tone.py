@@ -16,6 +16,7 @@ from spectral_cat.rgb.transfer import Curve
 
 #: The shown light at which a curve is tabulated.
 SHOWN = np.linspace(0, 1, 65)[1:] ** 2
+MID_GREY = 0.18
 #: Terms of the polynomial that puts the curve back.
 TERMS = 10
 

@@ -11,7 +11,7 @@ from spectral_cat.rgb.spaces import Space
 
 #: About this many pixels stand for a picture.
 SAMPLE = 1 << 16
-_CLIPPED = 0.98
+CLIPPED = 0.98
 
 
 def sample(pixels: Array, count: int = SAMPLE) -> Array:
@@ -35,7 +35,7 @@ def light_map(samples: Array, space: Space) -> Array:
         keep &= values[..., 3] > 0.5
     # Floats can clip too: it shows as a picture that reaches 1 and goes no higher.
     if samples.dtype.kind == "u" or peak[keep].max(initial=0) == 1:
-        keep &= peak < _CLIPPED
+        keep &= peak < CLIPPED
     return np.where(keep[..., None], space.decode(np.where(keep[..., None], colour, 0)), np.nan)
 
 
@@ -58,7 +58,7 @@ def patch_white(light: Array) -> Array:
     return light[(level >= low) & (level <= high)].mean(axis=0)
 
 
-def estimate_white(light: Array) -> Array:
+def shades_of_grey(light: Array) -> Array:
     """The lamp's colour, from a picture's linear light (n, 3).
 
     This is Finlayson and Trezzi's shades of grey, the 6-norm of each channel, which lies between

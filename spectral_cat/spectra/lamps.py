@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from numbers import Real
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
 from spectral_cat.arrays import Array, Numbers, numbers, xy_to_XYZ
-from spectral_cat.errors import FileError, InputError, check_keywords, nearest, warn
+from spectral_cat.errors import FileError, InputError, check_keywords, fold, nearest, warn
 from spectral_cat.spectra import catalogue, smooth
 from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.kinds import average
@@ -35,9 +35,20 @@ class Spectra(Protocol):
 
 
 #: Anything that `illuminant` takes.
-Lamp: TypeAlias = str | float | os.PathLike[str] | Spectra | Mapping[Any, float] | Numbers
+Lamp: TypeAlias = (
+    str
+    | float
+    | os.PathLike[str]
+    | Spectra
+    | Mapping[Any, float]
+    | Numbers
+    | tuple[Numbers, Numbers]
+)
 #: What a calibration's file calls its format.
 CALIBRATION = "spectral-cat calibration"
+
+#: Lights that people name, and that the catalogue has no spectrum for: their CCTs.
+EVERYDAY = {"cloudy": 7000, "overcast": 7000, "flash": 5500, "candle": 1850, "candlelight": 1850}
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e-?\d+)?"
 _TEMPERATURE = re.compile(
@@ -66,6 +77,7 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
         - a spectrometer's file; ``"lamps.csv#2"`` or ``"lamps.csv#desk"`` picks one of several,
           and ``"lamp.csv in photons"`` says its unit;
         - a white point as xy or XYZ, which gives its standard illuminant, or else a smooth SPD;
+        - an SPD as ``(wavelengths, values)``, in nanometres and any unit of power;
         - a `colour.SpectralDistribution`, or an `Illuminant`.
     observer
         ``"1931"`` for the 2° observer, or ``"1964"`` for the 10°.
@@ -113,6 +125,11 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
         return measured_lamp(name, wavelengths, values, observer)
     if isinstance(lamp, Mapping):
         return _mixture(list(lamp.items()), observer)
+    if is_spd(lamp):
+        wavelengths, values = (numbers(each, "an SPD") for each in cast(Any, lamp))
+        if values.shape != wavelengths.shape or not (np.diff(wavelengths) > 0).all():
+            raise InputError("an SPD is (wavelengths, values): rising nanometres, and a value each")
+        return measured_lamp("spectrum", wavelengths, values, observer)
     if isinstance(lamp, list | tuple | np.ndarray):
         return recognise(as_white(lamp), observer)
     raise InputError(
@@ -131,6 +148,15 @@ def is_fixed(lamp: object) -> bool:
     if type(lamp) is str:
         return _names_no_file(lamp)
     return type(lamp) in (int, float) or isinstance(lamp, Illuminant)
+
+
+def is_spd(given: Any) -> bool:
+    """Whether it is (wavelengths, values). A white point has no more than three numbers."""
+    if not (
+        isinstance(given, list | tuple | np.ndarray) and np.iterable(given) and len(given) == 2
+    ):
+        return False
+    return isinstance(given[0], list | tuple | range | np.ndarray) and len(given[0]) > 3
 
 
 def as_white(value: Any) -> Array:
@@ -162,6 +188,8 @@ def _from_text(text: str, observer: str) -> Illuminant:
         return found
     if os.path.exists(path) and text:
         return read_lamp(text, observer)
+    if kelvin := EVERYDAY.get(fold(text)):
+        return from_power(fold(text), smooth.natural_power(kelvin), observer)
     if re.search(_SHARE, text) or ("+" in text[:-1] and not re.search(r"[/\\]", text)):
         return _mixture(_shares(text), observer)
     if re.search(r"^[.~]*[/\\]|\.[A-Za-z]{2,4}$", str(path)):
@@ -171,7 +199,7 @@ def _from_text(text: str, observer: str) -> Illuminant:
             f"unknown lamp {text!r}: give one kind ({', '.join(KINDS)}) and the box's numbers, "
             'as in "LED 3000K CRI 90" or "tube 840"'
         )
-    close = nearest(text, [*KINDS, *catalogue.names(), *catalogue.ALIASES])
+    close = nearest(text, [*KINDS, *catalogue.names(), *catalogue.ALIASES, *EVERYDAY])
     hint = f"the nearest names are {', '.join(close)}; " if close else ""
     raise InputError(f"unknown lamp {text!r}: {hint}spectral-cat lamps lists them all")
 

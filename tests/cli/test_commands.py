@@ -165,7 +165,7 @@ def test_a_terminal_gets_a_progress_bar(here):
 
 def test_compare_shows_four_upright_panels(command):
     save("a.png", exif=exif_block(6))
-    command("compare", "a.png", "-o", "sheet.png", "--from", "FL2")
+    command("compare", "a.png", "-o", "sheet.png", "--from", "FL2", "--tone", "none")
     sheet, red = load("sheet.png"), chart_picture()[40, 40]
     height, width = (sheet.shape[0] - 12) // 2, (sheet.shape[1] - 12) // 2
     assert height > width
@@ -173,11 +173,7 @@ def test_compare_shows_four_upright_panels(command):
         sheet[44 + 333 + row * height, 12 + 200 + column * width]
         for row, column in np.ndindex(2, 2)
     ]
-    expected = [
-        red,
-        sc.adapt_image(red, "FL2", method="Bradford"),
-        sc.adapt_image(red, "FL2", tone="camera"),
-    ]
+    expected = [red, *(sc.adapt_image(red, "FL2", method=m) for m in ("Bradford", "LLSS"))]
     assert apart(found[:3], expected) <= 1 and found[3].max() > 150
 
 

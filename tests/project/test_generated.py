@@ -17,7 +17,7 @@ from tests.support import ROOT, THOROUGH, python
 NUMBER = r"-?\d[\d,]*\.?\d*"
 PAGE = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
 TABLES = dict(re.findall(r"<!-- (\w+) -->(.*?)<!-- end -->", PAGE, re.DOTALL))
-SLOW = ["simulated_chart", "kinds", "masks", "greys", "automatic", "reconstructions"]
+SLOW = ["simulated_chart", "kinds", "masks", "greys", "raw_whites", "reconstructions"]
 
 
 def test_constants():
@@ -75,6 +75,8 @@ def test_the_tables_of_accuracy(data, names):
         pytest.skip("it takes long, and SPECTRAL_CAT_TEST_THOROUGH is not set")
     printed = python("-m", "benchmarks.accuracy", data, *names.split(), cwd=ROOT).stdout
     expected = "".join(name + TABLES[name] for name in names.split())
+    if "OpenCV" not in printed:  # its contrib wheel cannot be installed beside the plain one
+        expected = re.sub(r"^\| OpenCV.*", "", expected, flags=re.MULTILINE)
     assert numbers_in(printed) == pytest.approx(numbers_in(expected), abs=0.011)
 
 
@@ -88,6 +90,16 @@ def test_those_tables_keep_their_gains():
     shares = re.findall(r"^\|[^|]+\| [\d.]+ \| ([\d.]+)", TABLES["other_cameras"], re.MULTILINE)
     assert len(shares) == 11 and max(map(float, shares)) <= 1.05 and float(shares[-1]) <= 0.75
     assert row("casts", "the real pairs")[3] <= 0.8 and row("casts", "emulated casts")[3] <= 0.9
+    nus, _, _, tau, *_ = row("raw_whites", "ours")
+    assert nus <= 2.8 and tau <= 2.5
+    surest, doubtful = (
+        row("raw_whites", f"ours, on the quarter that it calls {it}")
+        for it in ("surest", "most doubtful")
+    )
+    assert doubtful[0] >= 2 * surest[0] and doubtful[1] >= 2 * surest[1]
+    assert row("developed_whites", "rendered casts, mean degrees")[-1] <= 0.7
+    assert row("developed_whites", "good photos, the median change in ΔE00")[2] <= 2
+    assert row("developed_whites", "good photos, the largest")[2] <= 5
     assert all(row("casts", name)[3] < 1 for name in casts.PAIRS)
     for kind in ("raw", "developed"):
         ordinary, skin, _ = row("simulated_chart", f"{kind}, ours ÷ the root-polynomial")

@@ -120,7 +120,7 @@ def test_the_second_releases_commands_give_its_pixels(command, here, line):
     shutil.copytree(SECOND, here, dirs_exist_ok=True)
     # These give the former results, where the defaults have become better.
     former = ["--tone", "none"] + ["--camera", "matrix"] * ("--camera" not in line)
-    command(*line.split(), *former, "-o", "out.png")
+    command(*line.replace("--white auto", "--white classic").split(), *former, "-o", "out.png")
     found = unit(load("out.png")) * 255
     step = len(found) // 4
     found = found if line.startswith("lut") else found[step // 2 :: step, step // 2 :: step]

@@ -1,8 +1,7 @@
-"""Estimating a picture's white, by three published ways that need no training.
+"""``white="classic"``: the automatic white of fc95ba6, and that of a mere list of colours.
 
-Each fails on its own kind of picture, so the answer is their median with that of
-`white.estimate_white`, and their disagreement is the doubt.
-Two are taken tile by tile, so that one large coloured thing has only a few votes.
+It is the median of four published estimators that need no training, and their disagreement is the
+doubt. Two are taken tile by tile, so that one large coloured thing has only a few votes.
 """
 
 from collections.abc import Callable
@@ -10,11 +9,20 @@ from functools import reduce
 
 import numpy as np
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, degrees_between, unit
+from spectral_cat.cameras.model import CameraModel
+from spectral_cat.errors import InputError, note
+from spectral_cat.illumination import kinds
+from spectral_cat.rgb import white
+from spectral_cat.sampling import ImageSampler
+from spectral_cat.settings import Settings
+from spectral_cat.spectra.temperature import nearest_temperature
 
 #: The picture is averaged down to about this many pixels along its longer side.
-SIDE = 400
+_SIDE = 400
 _FEWEST = 100
+#: The mean angle in degrees from the answer, and the Duv, past which it is doubtful.
+_DOUBTFUL, _FARTHEST_DUV = 3.0, 0.03
 
 
 def _smoothed(values: Array, taps: Array) -> Array:
@@ -35,10 +43,6 @@ def _finite(values: Array) -> Array:
     return values[np.isfinite(values.sum(axis=-1))]
 
 
-def unit(colours: Array) -> Array:
-    return colours / np.linalg.norm(colours, axis=-1, keepdims=True)
-
-
 def _by_tiles(values: Array, count: int, power: int, weight: Callable[[Array], float]) -> Array:
     """The geometric median of each tile's Minkowski norm."""
     tiles = [t for band in np.array_split(values, count) for t in np.array_split(band, count, 1)]
@@ -53,7 +57,7 @@ def _by_tiles(values: Array, count: int, power: int, weight: Callable[[Array], f
     return middle
 
 
-def shades_of_grey(light: Array) -> Array:
+def tiled_shades_of_grey(light: Array) -> Array:
     """Finlayson and Trezzi's: the 6-norm, between the average and the brightest."""
     return _by_tiles(light, 6, 6, lambda _: 1)
 
@@ -80,13 +84,13 @@ def grey_pixels(light: Array) -> Array:
     return smooth[known][index <= np.percentile(index, 1)].mean(axis=0)
 
 
-def estimates(light: Array) -> list[Array]:
+def _estimates(light: Array) -> list[Array]:
     """For linear light (height, width, 3), with NaN where it is not to be used. Perhaps none."""
     rows, columns = np.nonzero(np.isfinite(light[..., 0]))
     if len(rows) < _FEWEST:
         return []
     light = light[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
-    step = max(1, round(max(light.shape) / SIDE))
+    step = max(1, round(max(light.shape) / _SIDE))
     height, width = light.shape[0] // step, light.shape[1] // step
     if min(height, width) < 8:
         return []
@@ -96,5 +100,27 @@ def estimates(light: Array) -> list[Array]:
         return []
     light = light / _finite(light).max()
     with np.errstate(all="ignore"):
-        found = [estimate(light) for estimate in (shades_of_grey, grey_edge, grey_pixels)]
+        found = [estimate(light) for estimate in (tiled_shades_of_grey, grey_edge, grey_pixels)]
     return [unit(colour) for colour in found if colour.min() > 0]
+
+
+def estimated(settings: Settings, camera: CameraModel, image: ImageSampler) -> Array:
+    """The recorded white."""
+    if image.samples is None:
+        raise InputError("`white='auto'` needs a picture: give 'lamp', 'balanced' or a colour")
+    space, matrix = camera.scene_space, camera.matrix
+    votes = narrowed = [white.shades_of_grey(white.usable_light(image.samples(), space))]
+    if image.thinned and image.shape:
+        # This leaves two or three pixels to average, each way, for each that the estimators see.
+        step = max(1, max(image.shape) // (2 * _SIDE))
+        votes += _estimates(white.light_map(image.thinned(step), space))
+    for source in settings.sources[:1]:
+        narrowed = [
+            np.linalg.solve(matrix, kinds.narrowed(source, camera, matrix @ v)) for v in votes
+        ]
+    answer = np.median(unit(np.array(narrowed)), axis=0)
+    is_odd = not camera.records_channels and (matrix @ answer).min() > 0
+    is_odd = is_odd and abs(nearest_temperature(matrix @ answer)[1]) > _FARTHEST_DUV
+    if is_odd or degrees_between(np.array(votes), answer).mean() > _DOUBTFUL:
+        note("the automatic white is doubtful here: point at a grey with `neutral=`")
+    return matrix @ answer

@@ -1,0 +1,69 @@
+"""`estimate_white`."""
+
+import os
+from typing import Any
+
+from spectral_cat.arrays import ChannelOrder
+from spectral_cat.correction import measured
+from spectral_cat.errors import InputError, check_keywords
+from spectral_cat.estimate import WhiteEstimate
+from spectral_cat.photos.settings import file_settings
+from spectral_cat.pixels.user_arrays import ArrayLayout
+from spectral_cat.rgb.spaces import SpaceLike, space_for
+from spectral_cat.sampling import array_sampler
+from spectral_cat.settings import Settings
+from spectral_cat.spectra.lamps import Lamp
+from spectral_cat.storage import as_path
+
+
+@check_keywords()
+def estimate_white(
+    picture: Any,
+    source: Lamp | None = None,
+    *,
+    space: SpaceLike | None = None,
+    linear: bool = False,
+    order: ChannelOrder = "RGB",
+    channel_axis: int = -1,
+    bit_depth: int | None = None,
+) -> WhiteEstimate:
+    """Return the white that ``white="auto"`` would use, so that a clip or a series can share it.
+
+    A doubtful estimate has already been weakened towards no change.
+
+    Parameters
+    ----------
+    picture
+        A file, raw or not; or one image as an array, (height, width, 3 or 4).
+    source
+        A kind of lamp, such as ``"LED"``, to narrow the estimate to the whites that it can have.
+    space, linear, order, channel_axis, bit_depth
+        As for `Transform.image`. The default is a file's own space, and sRGB for an array.
+
+    Returns
+    -------
+    WhiteEstimate
+        Give it as ``white=`` to `adapt_image`, `adapt_file`, `adapt_files` or `Transform.export`.
+
+    Raises
+    ------
+    ValueError
+        If the array is not one image, or the file is damaged or greyscale.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> found = estimate_white("photo.jpg")
+    >>> found.cct < 5500
+    True
+    >>> adapt_file("photos/a.jpg", "matched.jpg", white=found).status
+    'written'
+    """
+    if isinstance(picture, str | os.PathLike):
+        return file_settings(source, space=space, linear=linear).white_in(as_path(picture))
+    layout = ArrayLayout.of(order, channel_axis, bit_depth)
+    if (pixels := layout.usual(picture)).ndim != 3 or not pixels.size:
+        raise InputError(f"give one image, of (height, width, 3), and not {pixels.shape}")
+    image = array_sampler(pixels, space_for(space or "sRGB", linear), layout.bgr)
+    return measured(Settings.of(source, "D65", None), image)
