@@ -4,7 +4,7 @@ Train the automatic white on whites_canon_550d.npz in the folder TRAINING: the C
 Koščević and Lončarić (CC BY 4.0). It is seeded, needs only NumPy, and takes a few minutes.
 
 The set is of one camera and mostly outdoors, so each step sees new variations of it. Every fifth
-run of scenes is first held back, to measure how the spread relates to the error.
+run of scenes is first held back, to measure how the doubt relates to the error.
 """
 
 import sys
@@ -193,19 +193,19 @@ def trained(scenes, kind, seed=0):
 
 
 def tried(model, scenes, kind, count=3000):
-    """The true whites, the estimates, and their spreads, on variations of these scenes."""
+    """The true whites, the estimates, and their doubts, on variations of these scenes."""
     light, whites = BATCHES[kind](scenes, np.random.default_rng(1), count)
-    odds = learnt.probabilities(np.fft.rfft2(learnt.histograms(light)), *model)
-    return whites, *learnt.moments(odds)
+    parts = [learnt.estimates(part, *model) for part in np.array_split(light, count // 100)]
+    return whites, *map(np.concatenate, zip(*parts, strict=True))
 
 
 def made(path, kind):
     model = trained(Scenes(path, lambda fold: fold > 0), kind)
-    whites, found, spreads = tried(model, Scenes(path, lambda fold: fold == 0), kind)
+    whites, found, doubts = tried(model, Scenes(path, lambda fold: fold == 0), kind)
     errors = np.linalg.norm((found - whites) @ TO_DEGREES, axis=1)
     print(f"{kind}: {errors.mean():.2f}° on variations of the scenes that were held back")
     filters, bias = trained(Scenes(path, lambda fold: fold >= 0), kind)
-    error = errors.mean() / spreads.mean()
+    error = errors.mean() / doubts.mean()
     return {f"{kind}_filters": filters, f"{kind}_bias": bias, f"{kind}_error": error}
 
 

@@ -128,11 +128,15 @@ def developed_whites_table(data):
         for pixels, grey in rendered(data)
     ]
     rows = {"rendered casts, mean degrees": np.mean(angles, axis=0)}
-    for name, cast, true in casts.real_pairs(data):
+
+    def errors(cast, true):
         results = [cast, *(casts.corrected(cast, **way) for way in ways)]
-        rows[f"{name}, ΔE00"] = [casts.error(result, true) for result in results]
+        return [casts.error(result, true) for result in results]
+
+    rows["emulated casts, mean ΔE00"] = np.mean([errors(*it) for it in casts.emulated(data, 0)], 0)
+    rows |= {f"`{name}`, ΔE00": errors(*pair) for name, *pair in casts.real_pairs(data)}
     good = [casts.loaded(path, 900) for path in sorted((data / "photos").glob("*_*.*g"))]
-    changes = [[0.0, *(casts.error(casts.corrected(it, **way), it) for way in ways)] for it in good]
+    changes = [errors(it, it) for it in good]
     rows["good photos, the median change in ΔE00"] = np.median(changes, axis=0)
     rows["good photos, the largest"] = np.max(changes, axis=0)
     return table(

@@ -74,9 +74,22 @@ def moments(odds: Array) -> tuple[Array, Array]:
     return mean, np.sqrt((squares - ((mean @ TO_DEGREES) ** 2).sum(axis=1)).clip(0))
 
 
+def estimates(light: Array, filters: Array, bias: Array) -> tuple[Array, Array]:
+    """Each thumbnail's white (n, 2), and a measure of doubt (n,): the spread of its probabilities,
+    together with how far the estimates from its four halves stray from it.
+    """
+    views = np.repeat(light[None], 5, axis=0)
+    half = SIDE // 2
+    views[1, :, :half] = views[2, :, half:] = views[3, :, :, :half] = views[4, :, :, half:] = np.nan
+    spectra = np.fft.rfft2(histograms(views.reshape(-1, SIDE, SIDE, 3)))
+    means, spreads = moments(probabilities(spectra, filters, bias))
+    whole, *halves = means.reshape(5, -1, 2)
+    strays = (((halves - whole) @ TO_DEGREES) ** 2).sum(axis=2).mean(axis=0)
+    return whole, np.sqrt(spreads[: len(light)] ** 2 + strays)
+
+
 def estimate(light: Array, kind: str) -> tuple[Array, float]:
     """One thumbnail's white, as log R/G and log B/G, and its likely error in degrees."""
-    spectra = np.fft.rfft2(histograms(light[None]))
     model = weights()
-    mean, spread = moments(probabilities(spectra, model[f"{kind}_filters"], model[f"{kind}_bias"]))
-    return mean[0], float(spread[0] * model[f"{kind}_error"])
+    mean, doubt = estimates(light[None], model[f"{kind}_filters"], model[f"{kind}_bias"])
+    return mean[0], float(doubt[0] * model[f"{kind}_error"])
