@@ -18,6 +18,7 @@ from spectral_cat.cameras import choice, estimation
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.cameras.model import CameraModel
 from spectral_cat.cameras.sensitivities import Sensitivities
+from spectral_cat.charts.calibrating import by_its_chart
 from spectral_cat.errors import InputError, collected, note, warn
 from spectral_cat.estimate import WhiteEstimate
 from spectral_cat.formats.sensor import Sensor
@@ -33,6 +34,7 @@ from spectral_cat.rgb.von_kries import cones, von_kries
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
 from spectral_cat.spectra.kinds.average import KindOfLamp
+from spectral_cat.spectra.lamps import illuminant
 from spectral_cat.spectra.temperature import nearest_temperature, white_at
 
 #: Highlights start to turn white at this share of the brightest unclipped white. A tone curve's
@@ -235,7 +237,7 @@ def camera_model(settings: Settings, image: ImageSampler) -> tuple[Settings, Cam
         settings = replace(settings, camera=_from_folder(settings.camera, image))
     known = settings.known_camera
     if isinstance(known, Calibration):
-        camera = known._camera
+        camera = known._for_true_values[0] if settings.exposure == "chart" else known._camera
     elif isinstance(known, Sensitivities):
         camera = CameraModel(CAMERA_RGB, known)
     elif image.sensor:
@@ -264,6 +266,12 @@ def measured(settings: Settings, image: ImageSampler) -> WhiteEstimate:
 
 def resolve(settings: Settings, image: ImageSampler) -> Correction:
     """How to correct this image. What was assumed is noted, and what is doubtful is warned of."""
+    if settings.chart:
+        found = by_its_chart(image, *settings.sources, reference=settings.reference)
+        lamp = illuminant(found._light, observer=settings.observer)
+        settings = replace(
+            settings, sources=(lamp,), calibration=found, chart=False, reference=None
+        )
     settings, camera = camera_model(settings, image)
     if settings.varies:
         illumination = two_lights(settings, camera, image)

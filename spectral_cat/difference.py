@@ -12,6 +12,12 @@ def to_Lab(XYZ: Array, white: Array) -> Array:
     return f @ np.array([[0, 500, 0], [116, -500, 200], [0, 0, -200]]) - [16, 0, 0]
 
 
+def from_Lab(Lab: Array, white: Array) -> Array:
+    """The inverse of `to_Lab`."""
+    f = (Lab[..., :1] + 16) / 116 + Lab[..., [1, 0, 2]] * [1 / 500, 0, -1 / 200]
+    return np.where(f > 24 / 116, f**3, (f - 16 / 116) * 108 / 841) * white / white[1]
+
+
 def _vividness(chroma: Array) -> Array:
     return np.sqrt(chroma**7 / (chroma**7 + 25.0**7))
 

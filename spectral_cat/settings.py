@@ -53,9 +53,14 @@ class ImageOptions(TypedDict, total=False):
     """Those that came after the signatures were fixed."""
 
     tone: ToneChoice
-    exposure: float | Literal["auto", "raw"]
+    exposure: float | Literal["auto", "raw", "chart"]
     warmth: float
     tint: float
+
+
+class ChartOptions(TypedDict, total=False):
+    chart: bool
+    reference: Any
 
 
 def checked_degree(degree: Any) -> float:
@@ -95,12 +100,20 @@ def _white(white: Any) -> str | tuple[float, ...] | WhiteEstimate:
 
 
 def _exposure(exposure: Any) -> float | str:
-    if isinstance(exposure, str) and fold(exposure) in ("auto", "raw"):
+    if isinstance(exposure, str) and fold(exposure) in ("auto", "raw", "chart"):
         return fold(exposure)
     with suppress(TypeError, ValueError):
         if abs(float(exposure)) <= MOST_STOPS:
             return float(exposure)
-    raise InputError(f"exposure must be 'auto', 'raw', or stops from -10 to 10, not {exposure!r}")
+    raise InputError(
+        f"exposure must be 'auto', 'raw', 'chart', or stops from -10 to 10, not {exposure!r}"
+    )
+
+
+def _reference(reference: Any) -> Any:
+    from spectral_cat.charts.reference import charts_for  # which few runs need
+
+    return charts_for(reference)[0]
 
 
 def _within(name: str, most: float, value: Any) -> float:
@@ -149,7 +162,10 @@ class Settings:
     neutral: tuple[Patch, ...] = _option((), _patches)
     #: The second illuminant's share, as displayed.
     mask: Array | None = _option(None, checked_mask, compare=False)
-    #: In stops; or "auto", or "raw" for "auto" on raw files alone.
+    #: Whether each image is calibrated by the chart in it; and that chart, if we do not know it.
+    chart: bool = _option(False, bool)
+    reference: Any = _option(None, _reference)
+    #: In stops; or "auto", "chart", or "raw" for "auto" on raw files alone.
     exposure: float | str = _option(0.0, _exposure)
     highlights: str = _one_of("highlights", "exact", "white")
     gamut: str = _one_of("gamut", "clip", "compress")
@@ -196,7 +212,22 @@ class Settings:
             raise InputError("`white='lamp'` needs to know the lamp: add one, as `source='FL2'`")
         if new.mask is not None and not new.varies:
             raise InputError("`mask=` is the share of a second lamp: give `source=[first, second]`")
+        new._check_chart()
         return new
+
+    def _check_chart(self) -> None:
+        if self.chart and (self.known_camera or self.varies or isinstance(self.method, str)):
+            raise InputError(
+                "`chart=True` learns the camera and one light from each picture: leave out any "
+                "calibration, `camera=`, second light or von Kries `method=`"
+            )
+        if self.reference and not self.chart:
+            raise InputError("`reference=` describes the chart in each picture: add `chart=True`")
+        if self.exposure == "chart" and not (self.chart or self.calibration):
+            raise InputError(
+                "`exposure='chart'` needs a chart: add `chart=True` if each picture shows one, "
+                "or give a calibration as `source=`"
+            )
 
     def check_lights_are_told_apart(self) -> None:
         if len(self.sources) > 1 and self.mask is None and len(self.neutral) < 2:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property, lru_cache, partial
+from pathlib import Path
 from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from spectral_cat import pickling
 from spectral_cat.arrays import Array, ChannelOrder, like, numbers
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.cameras.choice import CameraLike
-from spectral_cat.charts.calibrating import calibrated
+from spectral_cat.charts.calibrating import calibrated, picture_in
 from spectral_cat.correction import method_of, resolve
 from spectral_cat.errors import InputError, check_keywords
 from spectral_cat.export import luts
@@ -22,10 +23,11 @@ from spectral_cat.pixels import user_arrays
 from spectral_cat.pixels.shortcuts import Shortcuts
 from spectral_cat.pixels.user_arrays import ArrayLayout
 from spectral_cat.reflectance.methods import METHODS, MethodLike, name_of
-from spectral_cat.rgb.spaces import SpaceLike, space_for
+from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
 from spectral_cat.rgb.white import sample
 from spectral_cat.sampling import ImageSampler, array_sampler
 from spectral_cat.settings import (
+    ChartOptions,
     Gamut,
     Highlights,
     ImageOptions,
@@ -88,6 +90,8 @@ class Transform:
     """
 
     _settings: Settings
+    #: The picture that the calibration came from, which a stated space may describe too.
+    _chart: Path | None = field(compare=False)
 
     @check_keywords()
     def __init__(
@@ -106,6 +110,7 @@ class Transform:
         settings = Settings.of(calibrated(source), target, method, **options)
         settings.check_colour_survives()
         object.__setattr__(self, "_settings", settings)
+        object.__setattr__(self, "_chart", (path := picture_in(source)) and path.absolute())
 
     @property
     def source(self) -> Illuminant:
@@ -139,9 +144,23 @@ class Transform:
     def _shortcuts(self) -> Shortcuts:
         return Shortcuts()
 
-    def _with(self, white: White, **options: Any) -> Settings:
-        is_usual = isinstance(white, str) and white == "lamp"
-        return self._settings.updated(white=None if is_usual else white, **options)
+    @cached_property
+    def _read_in(self) -> Callable[[Space, bool], Settings]:
+        @cache
+        def settings(space: Space, overrules: bool) -> Settings:
+            found = calibrated(self._chart, space, overrules)
+            new = Settings.of(found, self.target, None, observer=self._settings.observer)
+            return replace(self._settings, sources=new.sources, calibration=found)
+
+        return settings
+
+    def _with(
+        self, white: White, stored: Space | None = None, is_log: bool = False, **options: Any
+    ) -> Settings:
+        settings, is_usual = self._settings, isinstance(white, str) and white == "lamp"
+        if self._chart and stored and stored != space_for("sRGB"):
+            settings = self._read_in(stored, is_log)
+        return settings.updated(white=None if is_usual else white, **options)
 
     @check_keywords()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
@@ -197,6 +216,8 @@ class Transform:
         threads: int | None = None,
         channel_axis: int = -1,
         bit_depth: int | None = None,
+        chart: bool = False,
+        reference: Any = None,
         **options: Unpack[ImageOptions],
     ) -> Any:
         """Adapt an image, by interpolating a table of the same function as `xyz`.
@@ -240,8 +261,12 @@ class Transform:
             The axis of the channels, as in scikit-image: 1 for a batch of (n, 3, height, width).
         bit_depth
             For uint16 that holds fewer bits, such as 10, 12 or 14.
+        chart, reference
+            Correct each image by the colour chart in it. `reference` is as for `calibrate`, which
+            also gives the errors and the chart's corners.
         exposure
-            Stops to brighten by, or ``"auto"``.
+            Stops to brighten by, or ``"auto"``. With a chart or a calibration, ``"chart"`` gives
+            surfaces their true lightness, and leaves the camera's contrast off.
         warmth, tint
             Move the result's white: in mireds, where positive is warmer; and in thousandths of Duv,
             where positive is more magenta.
@@ -265,21 +290,27 @@ class Transform:
         >>> Transform("LED").image(wall, neutral=(4, 4))[0, 0]
         array([125, 125, 125], dtype=uint8)
         """
-        is_plain = neutral is mask is bit_depth is None and channel_axis == -1 and not options
+        is_plain = neutral is mask is bit_depth is reference is None
+        is_plain = is_plain and channel_axis == -1 and not (options or chart)
         key = (space, linear, order, white, highlights, gamut) if is_plain else None
         if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
         layout, stored = ArrayLayout.of(order, channel_axis, bit_depth), space_for(space, linear)
         settings = self._with(
             layout.white(white),
+            stored,
             neutral=neutral,
             mask=mask,
             highlights=highlights,
             gamut=gamut,
+            chart=chart,
+            reference=reference,
             **options,
         )
-        is_each_own = settings.white == "auto" or (
-            settings.says_nothing_of_white and not settings.sources
+        is_each_own = (
+            chart
+            or settings.white == "auto"
+            or (settings.says_nothing_of_white and not settings.sources)
         )
         # A shortcut skips the image's own white, and whatever there is to say of it.
         is_quiet = settings.white in (None, "balanced") and not (
@@ -355,8 +386,9 @@ class Transform:
         if form.is_linear and encoding:
             kind = path.suffix[1:].upper()
             raise InputError(f"a {kind} acts on linear light: leave out `encoding=`, or use .cube")
-        stored = space_for(space, linear or form.is_linear, encoding)
-        settings = self._with(white, **options)
+        stated = space_for(space, linear, encoding)
+        stored = stated.linear() if form.is_linear else stated
+        settings = self._with(white, stated, bool(encoding), **options)
         return luts.export(path, settings, stored, shot, size, overwrite)
 
 
@@ -413,7 +445,7 @@ def adapt(
     return Transform(source, target, method, **options).xyz(XYZ, white=white)
 
 
-class _AllOptions(TransformOptions, ImageOptions, total=False):
+class _AllOptions(TransformOptions, ImageOptions, ChartOptions, total=False):
     channel_axis: int
     bit_depth: int | None
 

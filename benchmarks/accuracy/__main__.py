@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks.accuracy import (
     cameras,
     casts,
+    chart_photos,
     kinds,
     limits,
     other_cameras,
@@ -28,6 +29,7 @@ TABLES = {
         real_camera,
         other_cameras,
         casts,
+        chart_photos,
         simulated_charts,
         kinds,
         two_lights,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +22,8 @@ from spectral_cat.spectra.illuminant import Illuminant, from_power
 from spectral_cat.spectra.lamps import CALIBRATION
 from spectral_cat.storage import PathLike, as_path, decoded, mentions, read_limited, writing
 
-FORMAT, VERSION = CALIBRATION, 1
+FORMAT, VERSION = CALIBRATION, 2
+_ERRORS = ("error", "error_as_shot", "error_with_lightness", "matrix_error", "balanced_error")
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,11 +36,18 @@ class Calibration:
     Attributes
     ----------
     error
-        The mean ΔE00 on the coloured patches, each predicted from the others.
+        The mean ΔE00 on the patches, each predicted from the others, with lightness set aside.
+    error_as_shot, error_with_lightness
+        The same with lightness included: at the picture's own exposure, and with
+        ``exposure="chart"``. These, `chart` and `corners` are None in a file of version 1.
     matrix_error
-        The same for a 3×3 matrix.
+        As `error`, for a 3×3 matrix.
     balanced_error
         The error after white balance alone; None for raw values that came with no matrix.
+    model
+        ``"spectral"``; or ``"matrix"`` or ``"white balance"``, where that predicted better.
+    chart, corners
+        Which chart was found, and its corners as four x, y in the picture as displayed.
     left_out
         The patches that were not used, and why.
     camera
@@ -70,13 +78,40 @@ class Calibration:
     def error(self) -> float:
         return float(self._stored["error"])
 
+    def _figure(self, key: str) -> float | None:
+        return None if (figure := self._stored.get(key)) is None else float(figure)
+
+    @property
+    def error_as_shot(self) -> float | None:
+        return self._figure("error_as_shot")
+
+    @property
+    def error_with_lightness(self) -> float | None:
+        return self._figure("error_with_lightness")
+
+    @property
+    def model(self) -> str:
+        return self._stored.get("model", "spectral")
+
+    @property
+    def chart(self) -> str | None:
+        return self._stored.get("chart")
+
+    @property
+    def corners(self) -> Array | None:
+        return (
+            None
+            if self._stored.get("corners") is None
+            else _numbers(self._stored, "corners", (4, 2))
+        )
+
     @property
     def matrix_error(self) -> float:
         return float(self._stored["matrix_error"])
 
     @property
     def balanced_error(self) -> float | None:
-        return None if (error := self._stored["balanced_error"]) is None else float(error)
+        return self._figure("balanced_error")
 
     @property
     def left_out(self) -> dict[str, str]:
@@ -136,12 +171,41 @@ class Calibration:
         seen_by = Sensitivities(name, (curves @ HATS).tobytes(), matrix, self.camera is not None)
         if self.raw:
             return CameraModel(CAMERA_RGB, seen_by)
-        scene = _numbers(stored, "tone", SHOWN.shape)
-        if not (np.diff(scene, prepend=0) > 0).all() or scene[-1] != 1:
-            raise ValueError("its tone curve does not rise to 1")
+        (tone,) = _tones(stored, "tone")
+        if stored["version"] > 1:
+            tone = replace(tone, by_channel=_tones(stored, "channel_tones", 3))
         space = from_matrix("its space", _matrix(stored, "rgb_to_XYZ"), (LINEAR,) * 3)
         mixing = as_tuple(_matrix(stored, "XYZ_to_channels"))
-        return CameraModel(space, seen_by, mixing, Tone(as_tuple(scene)))
+        return CameraModel(space, seen_by, mixing, tone)
+
+    @cached_property
+    def _for_true_values(self) -> tuple[CameraModel, float]:
+        """The camera with no contrast put back, and the luminance that it gives a perfect white."""
+        if self._stored["version"] == 1:
+            raise InputError(
+                "that calibration is of version 1, which does not hold the chart's exposure: "
+                "make it again with `calibrate()`"
+            )
+        camera, level = self._camera, float(self._stored["white_level"])
+        if not 1e-30 < level < 1e30:
+            raise ValueError("its 'white_level' is not positive")
+        if camera.tone:
+            (curve,) = _tones(self._stored, "lightness")
+            camera = replace(camera, tone=replace(curve, by_channel=camera.tone.by_channel))
+        return camera, level
+
+    def _facts(self) -> dict[str, Any]:
+        """What the command's JSON tells of it."""
+        names = ("camera", "raw", "lamp", "chart", "model", "left_out", *_ERRORS)
+        corners = [] if self.corners is None else self.corners.round().astype(int).ravel().tolist()
+        return {"corners": corners} | {name: getattr(self, name) for name in names}
+
+
+def _tones(stored: dict[str, Any], key: str, *count: int) -> tuple[Tone, ...]:
+    curves = np.atleast_2d(_numbers(stored, key, (*count, len(SHOWN))))
+    if not (np.diff(curves, prepend=0) > 0).all() or (curves[:, -1] != 1).any():
+        raise ValueError("its tone curve does not rise to 1")
+    return tuple(Tone(as_tuple(curve)) for curve in curves)
 
 
 def _numbers(stored: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
@@ -163,8 +227,8 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.6g}") if isinstance(value, float) else value
 
 
-def made_of(**fields: Any) -> Calibration:
-    document = {"format": FORMAT, "version": VERSION, **fields}
+def made_of(version: int = VERSION, **fields: Any) -> Calibration:
+    document = {"format": FORMAT, "version": version, **fields}
     lines = (f"{json.dumps(k)}: {json.dumps(_rounded(v))}" for k, v in document.items())
     return Calibration("{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -174,16 +238,23 @@ def from_json(text: str, what: str) -> Calibration:
         stored = json.loads(text)
         if stored.pop("format") != FORMAT:
             raise ValueError("it is some other JSON")
-        if (version := int(stored.pop("version"))) != VERSION:
+        if (version := int(stored.pop("version"))) not in range(1, VERSION + 1):
             raise InputError(
                 f"{what} is a calibration of version {version!r}, and this release reads "
-                f"version {VERSION}: upgrade spectral-cat"
+                f"versions 1 to {VERSION}: upgrade spectral-cat"
             )
-        found = made_of(**stored)
-        texts = (stored["name"], found.camera or "", found.lamp or "", *found.left_out.values())
+        found = made_of(version, **stored)
+        texts = (
+            stored["name"],
+            found.camera or "",
+            found.lamp or "",
+            found.chart or "",
+            found.model,
+            *found.left_out.values(),
+        )
         if not (all(isinstance(each, str) for each in texts) and isinstance(stored["raw"], bool)):
             raise ValueError("a name is not text, or 'raw' is neither true nor false")
-        _ = found.weights, found.error, found.matrix_error, found.balanced_error
+        _ = found.weights, found._facts(), version > 1 and found._for_true_values
         return found
     except (
         ValueError,

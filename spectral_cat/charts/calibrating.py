@@ -3,22 +3,29 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from spectral_cat import formats
 from spectral_cat.arrays import ChannelOrder
 from spectral_cat.cameras.calibration import Calibration
-from spectral_cat.errors import about, check_keywords, note, warn
-from spectral_cat.rgb.spaces import SpaceLike
+from spectral_cat.errors import about, check_keywords, choose, note, warn
+from spectral_cat.formats.picture import MAX_MEGAPIXELS
+from spectral_cat.rgb.spaces import Space, SpaceLike
+from spectral_cat.sampling import ImageSampler
 from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.lamps import Lamp
 from spectral_cat.storage import PathLike, as_path
 
 if TYPE_CHECKING:
+    from spectral_cat.charts.diagnosis import ChartError
     from spectral_cat.charts.examining import Findings
+    from spectral_cat.charts.shots import Shot
 
 
 def findings_for(
@@ -29,19 +36,34 @@ def findings_for(
     reference: Any = None,
     space: SpaceLike | None = None,
     linear: bool = False,
+    encoding: str | None = None,
     order: str = "RGB",
     raw: bool | None = None,
+    model: str = "auto",
+    on_refusal: Callable[[Shot, ChartError], None] = lambda shot, error: None,
 ) -> Findings:
     # Every correction imports this module, and few need a chart.
+    from spectral_cat.charts.diagnosis import ChartError
     from spectral_cat.charts.examining import examined
     from spectral_cat.charts.shots import shot_for
 
+    is_classic = choose("model", model, ["auto", "classic"]) == "classic"
     with about(chart if isinstance(chart, str | os.PathLike) else None):
-        shot = shot_for(chart, space, linear, order)
+        shot = shot_for(chart, space, linear, encoding, order)
         if raw is not None and not shot.sensor:
             stored = shot.space.linear() if raw else shot.space
             shot = replace(shot, raw=bool(raw), space=stored)
-        return examined(shot, source, corners, reference)
+        try:
+            return examined(shot, source, corners, reference, is_classic)
+        except ChartError as error:
+            on_refusal(shot, error)
+            raise
+
+
+def _reported(found: Findings, prefix: str = "") -> Calibration:
+    for message in found.warnings:
+        warn(prefix + message)
+    return found.calibration
 
 
 @check_keywords()
@@ -53,8 +75,10 @@ def calibrate(
     reference: Any = None,
     space: SpaceLike | None = None,
     linear: bool = False,
+    encoding: str | None = None,
     order: ChannelOrder = "RGB",
     raw: bool | None = None,
+    model: Literal["auto", "classic"] = "auto",
 ) -> Calibration:
     """Learn the lamp and the camera from one shot of a colour chart.
 
@@ -71,13 +95,18 @@ def calibrate(
         The chart's four corners, as x, y in the picture as displayed, in any order. Without them
         it is searched for, which needs the ``chart`` extra.
     reference
-        The measured spectra of this chart, row by row: a file, or an array (n, 36). The default is
-        the ColorChecker's published average, which serves for the Classic, Mini and Passport.
+        This chart's own values, row by row: a file of spectra, CIELAB or XYZ, or an array (n, 36).
+        None is needed for a ColorChecker (Classic, Mini, Passport or Digital SG) or a SpyderCheckr.
     space, linear, order
         As for `Transform.image`. The default is a file's own space, and sRGB for an array.
+    encoding
+        A camera's log curve in place of the space's own, such as ``"S-Log3"``.
     raw
         Whether the values are a camera's own linear channels. A file says so itself, and for
         linear arrays and patches the fit decides.
+    model
+        ``"auto"`` allows for flare, a shadow and a shoulder on luminance, and falls back to a
+        matrix or to white balance if that predicts the patches better. ``"classic"`` does not.
 
     Returns
     -------
@@ -99,31 +128,56 @@ def calibrate(
     >>> calibration.raw, calibration.error < calibration.balanced_error
     (True, True)
     """
-    found = findings_for(
-        chart,
-        source,
-        corners=corners,
-        reference=reference,
-        space=space,
-        linear=linear,
-        order=order,
-        raw=raw,
-    )
-    for message in found.warnings:
-        warn(message)
-    return found.calibration
+    options = {name: value for name, value in locals().items() if name != "chart"}
+    return _reported(findings_for(chart, **options))
 
 
-def calibrated(source: Any) -> Any:
-    """The calibration if `source` names a picture's file, and otherwise `source` itself."""
+def by_its_chart(image: ImageSampler, lamp: Lamp | None = None, *, reference: Any) -> Calibration:
+    from spectral_cat.charts.examining import examined
+    from spectral_cat.charts.shots import shot_in
+
+    return _reported(examined(shot_in(image), lamp, reference=reference))
+
+
+def picture_in(source: Any) -> Path | None:
+    """The picture's file that `source` names, if it names one."""
     if isinstance(source, list) and len(source) == 1:
-        return calibrated(source[0])
+        return picture_in(source[0])
     if not (isinstance(source, str | os.PathLike) and os.path.isfile(path := as_path(source))):
+        return None
+    is_a_name = isinstance(source, str) and catalogue.find(source, "1931")
+    return path if formats.by_content(path) and not is_a_name else None
+
+
+def calibrated(
+    source: Any,
+    space: Space | None = None,
+    overrules: bool = False,
+    max_megapixels: float = MAX_MEGAPIXELS,
+) -> Any:
+    """The calibration if `source` names a picture's file, and otherwise `source` itself.
+
+    The picture is read in `space`, which the user gave for the pictures to be corrected, if it
+    declares none of its own, or if that `overrules` it. Eight bits are never linear.
+    """
+    if not (path := picture_in(source)):
         return source
-    if (isinstance(source, str) and catalogue.find(source, "1931")) or not formats.by_content(path):
-        return source
-    found = findings_for(path)
-    for message in found.warnings:
-        warn(f"{path}: {message}")
-    note(f"{path}: found the chart; its error is {found.calibration.error:.1f} ΔE00")
-    return found.calibration
+    from spectral_cat.charts.examining import examined
+    from spectral_cat.charts.shots import shot_of
+
+    with about(path):
+        page = formats.first_colour_page(path, max_megapixels)
+        is_tagged = page.space or page.metadata.icc or page.dtype == np.uint8
+        if (
+            page.sensor
+            or (is_tagged and not overrules)
+            or (page.dtype == np.uint8 and space and space.is_linear)
+        ):
+            space = None
+        found = examined(shot_of(page, path, space))
+    result, read = _reported(found, f"{path}: "), f", read as {space.name}" if space else ""
+    note(
+        f"{path}: found the chart, a {result.chart}{read}; "
+        f"its error is {result.error:.1f} ΔE00 with lightness set aside"
+    )
+    return result

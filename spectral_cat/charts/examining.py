@@ -10,11 +10,13 @@ import numpy as np
 from spectral_cat.arrays import Array
 from spectral_cat.cameras.calibration import Calibration, made_of
 from spectral_cat.cameras.model import blended_matrix
-from spectral_cat.charts import placing, prior
+from spectral_cat.charts import diagnosis, placing, prior
+from spectral_cat.charts.diagnosis import OTHER_CHART, ChartError
 from spectral_cat.charts.finding import candidates
 from spectral_cat.charts.fitting import Fit, Problem, robust_fit
+from spectral_cat.charts.modelling import BALANCE, MATRIX, SPECTRAL, Patches, models
 from spectral_cat.charts.placing import Placement
-from spectral_cat.charts.reference import Chart, chart_for, places
+from spectral_cat.charts.reference import Chart, charts_for, places
 from spectral_cat.charts.scoring import Scores, scored
 from spectral_cat.charts.shots import Shot
 from spectral_cat.errors import InputError
@@ -25,6 +27,7 @@ from spectral_cat.spectra.grids import HATS
 from spectral_cat.spectra.illuminant import Illuminant
 from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.lamps import Lamp, illuminant
+from spectral_cat.spectra.reading.series import some
 
 #: Past this mean ΔE00 a fit is poor, and past the second it is not this chart at all.
 _POOR, _WRONG = 3.5, 10.0
@@ -71,51 +74,43 @@ class _Attempt:
         return self.fit.evidence - 5 * len(self.strays)
 
 
-def _attempt(
-    shot: Shot, chart: Chart, where: Array, light: Array, good: Array, raw: bool, lamp: Any
-) -> _Attempt:
-    greys = chart.greys & good if (chart.greys & good).any() else good
-    grey = np.median(light[greys] / chart.XYZ[greys, 1:2], axis=0)
-    if not grey.max() > 0:
-        raise InputError("its greys are black: give the shot more exposure")
-    stated = lamp or _nominal_lamp(shot, raw, grey)
-    values = np.nan_to_num(light) / grey.max()
-    # A developed picture stops at 0 where a colour leaves its gamut.
-    usable = good[:, None] & (raw | (values > 0.002))
-    to_channels = prior.to_channels() @ shot.space.to_XYZ(named("D65").white)
-    problem = Problem(
-        values,
-        usable,
-        (chart.fine * stated.values) @ HATS.T / stated.values.sum(),
-        2 * where / np.maximum(where.max(axis=0), 1) - 1,
-        prior.prior_for(stated, lamp is not None, raw),
-        None if raw else np.linalg.inv(to_channels),
-    )
-    return _Attempt(raw, stated, *robust_fit(problem), float(grey.max()))
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """The patches as the picture has them."""
 
+    shot: Shot
+    chart: Chart
+    light: Array
+    #: Those that are neither clipped nor missing.
+    good: Array
+    #: (n, 2), from −1 to 1 across the chart.
+    places: Array
+    shadow: Array
+    is_classic: bool
 
-def _too_few(reasons: dict[int, str], chart: Chart) -> None:
-    if len(reasons) > len(chart.names) / 3:
-        causes = list(reasons.values())
-        cure = "take it again, darker"
-        if (cause := max(sorted(set(causes)), key=causes.count)) != "clipped":
-            cause = "covered, or not the chart's colours"
-            cure = "show all of it, or give `reference=` for a chart that is no ColorChecker"
-        raise InputError(f"over a third of the chart's patches are {cause}: {cure}")
-
-
-def _likely_cause(attempt: _Attempt, clipped: bool) -> str:
-    fit = attempt.fit
-    if fit.flare.mean() > 0.02:
-        return "glare or flare veils the chart: turn it away from the lamp's reflection"
-    if np.ptp(np.log(fit.shading)) > np.log(2.5):
-        return "the light on it is very uneven: move it away from the lamp and from shadows"
-    if clipped or (~fit.problem.usable).mean() > 0.12:
-        return "the picture has lost some of its colours: shoot raw, or darker and white-balanced"
-    if attempt.scale < (0.01 if attempt.raw else 0.03):
-        return "it is very dark: give the shot more exposure"
-    other = "it is a print or a faded chart, whose own spectra `reference=` takes"
-    return other if attempt.raw else f"the camera has restyled its colours (shoot raw), or {other}"
+    def fitted(self, raw: bool, lamp: Illuminant | None) -> _Attempt:
+        chart, good = self.chart, self.good
+        greys = chart.greys & good if (chart.greys & good).any() else good
+        grey = np.median(self.light[greys] / chart.XYZ[greys, 1:2], axis=0)
+        if not grey.max() > 0:
+            raise ChartError("its greys are black: give the shot more exposure")
+        stated = lamp or _nominal_lamp(self.shot, raw, grey)
+        values = self.light / grey.max()
+        to_channels = prior.to_channels() @ self.shot.space.to_XYZ(named("D65").white)
+        problem = Problem(
+            values,
+            # A developed picture stops at 0 where a colour leaves its gamut.
+            good[:, None] & (raw | (values > 0.002)),
+            (chart.fine * stated.values) @ HATS.T / stated.values.sum(),
+            self.places,
+            prior.prior_for(stated, lamp is not None, raw),
+            None if raw else np.linalg.inv(to_channels),
+            chart.XYZ[:, 1],
+            chart.greys,
+            self.shadow,
+            self.is_classic,
+        )
+        return _Attempt(raw, stated, *robust_fit(problem), float(grey.max()))
 
 
 def _contradicts(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
@@ -131,90 +126,125 @@ def _contradicts(shot: Shot, stated: _Attempt, free: _Attempt) -> bool:
     return free.merit > stated.merit + _CONTRADICTED
 
 
-def _examined(
-    shot: Shot, chart: Chart, placement: Placement | None, lamp: Illuminant | None
-) -> Findings:
+def _read(
+    shot: Shot, chart: Chart, placement: Placement | None, is_classic: bool, reasons: dict[int, str]
+) -> _Reading:
     if placement:
         light, clipped = placing.read(shot.pixels, shot.space, placement)
     else:  # one value at the top may only be a scale; several are clipped
         light = shot.pixels
-        top = light == np.nan_to_num(light, posinf=0).max()
-        clipped = top.any(axis=1) & (1 < top.any(axis=1).sum() < len(light))
-    reasons = dict.fromkeys(np.flatnonzero(clipped).tolist(), "clipped")
+        top = (light == np.nan_to_num(light, posinf=0).max()).any(axis=1)
+        clipped = top & (1 < top.sum() < len(light))
+    reasons |= dict.fromkeys(np.flatnonzero(clipped).tolist(), "clipped")
     reasons |= dict.fromkeys(np.flatnonzero(~np.isfinite(light).all(axis=1)).tolist(), "missing")
-    _too_few(reasons, chart)
+    diagnosis.check_enough(reasons, chart, placement)
     if placing.likeness(light, chart) < 0.4:
-        raise InputError(
+        raise ChartError(
             "those are not the chart's colours: check the corners, or the patches' order; "
-            "a chart that is no ColorChecker needs `reference=`"
+            + OTHER_CHART
         )
-    good = ~np.isin(np.arange(len(light)), list(reasons))
-    where = places(placement.layout if placement else chart.layouts[0])
-    kinds = [True, False] if shot.raw is None else [shot.raw]
-    attempts = [_attempt(shot, chart, where, light, good, raw, lamp) for raw in kinds]
-    best = max(attempts, key=lambda each: each.merit)
-    for patch, surprise in best.strays.items():
-        excess = best.fit.excess[patch] / best.fit.problem.values[good].mean(axis=0)
-        reasons[patch] = "covered" if surprise > 3 else "off colour"
-        if excess.min() > 0.5 * excess.max() > 0:
-            reasons[patch] = "in glare"
-    _too_few(reasons, chart)
+    good, light = ~np.isin(np.arange(len(light)), list(reasons)), np.nan_to_num(light, posinf=0)
+    cells = placement.cells if placement else places(chart.layouts[0])
+    where = 2 * cells / np.maximum(cells.max(axis=0), 1) - 1
+    shadow = diagnosis.shadowed(light, chart, where, good) & (not is_classic)
+    return _Reading(shot, chart, light, good, where, shadow, is_classic)
 
-    to_XYZ = shot.space.to_XYZ(named("D65").white)
 
-    def channels(fit: Fit) -> Array:
-        tone = fit.tone(best.scale)
-        return tone.removed(light) @ (prior.to_channels() @ to_XYZ).T if tone else light
-
-    XYZ = None if best.raw else light @ to_XYZ.T
-    if shot.sensor:
-        XYZ = light @ blended_matrix(shot.sensor, best.fit.gains).T
-    scores = scored(best.fit, chart, best.lamp.values, channels, XYZ)
-    error, warnings = scores.mean(scores.spectral), []
-    if not error < _WRONG:
-        raise InputError(
-            f"its patches do not fit the chart's spectra (ΔE00 {error:.0f}): check the corners; "
-            "a chart that is no ColorChecker needs `reference=`"
+def _warnings(
+    reading: _Reading, best: _Attempt, lamp: Illuminant | None, error: float
+) -> list[str]:
+    found = []
+    if count := reading.shadow.sum():
+        found.append(
+            f"a shadow lies across {count} of its patches, so the calibration is for the lit ones: "
+            "light the chart evenly"
         )
-    if error > _POOR and len(best.strays) > len(chart.names) / 5:  # more may be hidden still
-        raise InputError(
-            "so much of it is covered, or not the chart's colours, that the rest cannot be "
-            "trusted: take it again with every patch showing"
-        )
-    left_out = {chart.names[patch]: reasons[patch] for patch in sorted(reasons)}
-    if left_out:
-        warnings.append("left out " + ", ".join(f"{k} ({why})" for k, why in left_out.items()))
-    if lamp and _contradicts(shot, best, _attempt(shot, chart, where, light, good, best.raw, None)):
-        warnings.append(
+    if lamp and _contradicts(reading.shot, best, reading.fitted(best.raw, None)):
+        found.append(
             f"the light on the chart does not look like {lamp.name}, so the camera will be learnt "
             "wrongly: name the true light, or leave `source=` out"
         )
     elif error > _POOR:
-        cause = _likely_cause(best, bool(clipped.sum() > 2))
-        warnings.append(f"the chart fits poorly (ΔE00 {error:.1f}), probably because {cause}")
-    tone, curves = best.fit.tone(best.scale), best.fit.curves
+        cause = diagnosis.likely_cause(best.fit, best.raw, best.scale, (~reading.good).sum() > 2)
+        found.append(f"the chart fits poorly (ΔE00 {error:.1f}), probably because {cause}")
+    return found
+
+
+def _findings(
+    reading: _Reading, placement: Placement | None, lamp: Illuminant | None, reasons: dict[int, str]
+) -> Findings:
+    shot, chart = reading.shot, reading.chart
+    kinds = [True, False] if shot.raw is None else [shot.raw]
+    best = max((reading.fitted(raw, lamp) for raw in kinds), key=lambda each: each.merit)
+    for patch, surprise in best.strays.items():
+        excess = best.fit.excess[patch] / best.fit.problem.values[reading.good].mean(axis=0)
+        reasons[patch] = "covered" if surprise > 3 else "off colour"
+        if excess.min() > 0.5 * excess.max() > 0:
+            reasons[patch] = "in glare"
+    diagnosis.check_enough(reasons, chart, placement)
+
+    to_XYZ = None if best.raw else shot.space.to_XYZ(named("D65").white)
+    if shot.sensor:
+        to_XYZ = blended_matrix(shot.sensor, best.fit.gains)
+    patches = Patches(chart, reading.light, to_XYZ, best.raw, best.lamp.values, best.scale)
+    scores = scored(patches, best.fit)
+    # Only the spectral model is of raw channels, or tells a camera apart from its light.
+    choices = [SPECTRAL] if best.raw or lamp or reading.is_classic else list(scores.as_shot)
+    error, model = min((scores.mean(scores.levelled(name)), name) for name in choices)
+    if not (misfit := scores.mean(scores.levelled(SPECTRAL))) < _WRONG:
+        raise ChartError(
+            f"its patches do not fit the chart's colours (ΔE00 {misfit:.0f}): check the corners; "
+            + OTHER_CHART
+        )
+    if error > _POOR and len(best.strays) > len(chart.names) / 5:  # more may be hidden still
+        raise ChartError(
+            "so much of it is covered, or not the chart's colours, that the rest cannot be "
+            "trusted: take it again with every patch showing"
+        )
+    left_out = {chart.names[patch]: reasons[patch] for patch in sorted(reasons)}
+    listed = some([f"{name} ({why})" for name, why in left_out.items()], 12)
+    warnings = [f"left out {listed}"] * bool(left_out) + _warnings(reading, best, lamp, error)
     calibration = made_of(
         name=shot.name,
         camera=shot.camera,
         raw=best.raw,
         lamp=lamp and lamp.name,
+        chart=chart.title,
+        corners=placement and placement.corners.round(1),
+        model=model,
         error=error,
-        matrix_error=scores.mean(scores.matrix),
-        balanced_error=None if scores.balanced is None else scores.mean(scores.balanced),
+        matrix_error=scores.error(MATRIX) or error,
+        balanced_error=scores.error(BALANCE),
+        error_as_shot=scores.mean(scores.as_shot[model]),
+        error_with_lightness=scores.mean(scores.true_values[model]),
         left_out=left_out,
-        **(
-            {"rgb_to_XYZ": to_XYZ, "XYZ_to_channels": prior.to_channels(), "tone": tone.scene}
-            if tone
-            else {"XYZ_to_camera": shot.sensor and shot.sensor.usual_matrix}
-        ),
-        sensitivities=curves / curves.max(),
-        power=best.lamp.values / best.lamp.values.max(),
+        XYZ_to_camera=shot.sensor and shot.sensor.usual_matrix,
+        **models(patches, best.fit)[model].stored(),
     )
     return Findings(calibration, shot, chart, placement, scores, reasons, warnings)
 
 
-def examined(shot: Shot, source: Lamp | None, corners: Any, reference: Any) -> Findings:
-    chart, lamp = chart_for(reference), None if source is None else illuminant(source)
+def _examined(
+    shot: Shot, chart: Chart, placement: Placement | None, lamp: Illuminant | None, is_classic: bool
+) -> Findings:
+    reasons: dict[int, str] = {}
+    try:
+        return _findings(
+            _read(shot, chart, placement, is_classic, reasons), placement, lamp, reasons
+        )
+    except ChartError as error:
+        error.placement, error.reasons = placement, reasons
+        raise
+
+
+def examined(
+    shot: Shot,
+    source: Lamp | None = None,
+    corners: Any = None,
+    reference: Any = None,
+    is_classic: bool = False,
+) -> Findings:
+    charts, lamp = charts_for(reference), None if source is None else illuminant(source)
     if isinstance(lamp, KindOfLamp) and not (lamp.label.kind.law and lamp.label.kelvin):
         raise InputError(
             f"to learn the camera, the light must be known better than as {lamp.label}: give its "
@@ -223,21 +253,32 @@ def examined(shot: Shot, source: Lamp | None, corners: Any, reference: Any) -> F
     if lamp:
         basis_for(lamp)  # refuses a lamp under which colour is lost
     if shot.pixels.ndim < 3:
-        if shot.pixels.shape != (len(chart.names), 3) or corners is not None:
+        fitting = [chart for chart in charts if shot.pixels.shape == (len(chart.names), 3)]
+        if not fitting or corners is not None:
             raise InputError(
-                f"give the chart's patches as ({len(chart.names)}, 3) values, with no corners, "
+                f"give the chart's patches as ({len(charts[0].names)}, 3) values, with no corners, "
                 f"or a picture as (height, width, 3); not {shot.pixels.shape}"
             )
-        return _examined(shot, chart, None, lamp)
+        chart = max(fitting, key=lambda each: placing.likeness(shot.pixels, each).max())
+        return _examined(shot, chart, None, lamp, is_classic)
     if corners is not None:
-        placement = placing.from_corners(shot.pixels, shot.space, chart, corners)
-        return _examined(shot, chart, placement, lamp)
-    problem = f"no chart was found: give its four corners with {_BY_HAND}"
-    for placement in candidates(shot.pixels, shot.space, chart):
+        placement = placing.from_corners(shot.pixels, shot.space, charts, corners)
+        return _examined(shot, placement.chart, placement, lamp, is_classic)
+    problem = ChartError(f"no chart was found: give its four corners with {_BY_HAND}")
+    for placement, second in candidates(shot.pixels, shot.space, charts):
         try:
-            return _examined(shot, chart, placement, lamp)
-        except InputError as error:
-            problem = (
-                f"what may be a chart was found, but {error}. If it is elsewhere, use {_BY_HAND}"
+            found = _examined(shot, placement.chart, placement, lamp, is_classic)
+        except ChartError as error:
+            problem = error
+            problem.args = (
+                f"what may be a chart was found, but {error}. If it is elsewhere, use {_BY_HAND}",
             )
-    raise InputError(problem)
+            continue
+        if second:
+            (x, y), (u, v) = (each.corners.mean(axis=0) for each in (placement, second))
+            found.warnings.append(
+                f"it shows two charts: the one at {x:.0f},{y:.0f} was used, and not the one at "
+                f"{u:.0f},{v:.0f}; to choose, use {_BY_HAND}"
+            )
+        return found
+    raise problem

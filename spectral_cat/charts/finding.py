@@ -6,13 +6,15 @@ agree. OpenCV's own chart detector misses small charts, and knows only its own g
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
+from spectral_cat.charts import placing
 from spectral_cat.charts.placing import REACH, Placement, homography, likeness, points_at, projected
-from spectral_cat.charts.reference import Chart, places
+from spectral_cat.charts.reference import HINGED, Chart, places
 from spectral_cat.errors import MissingExtraError, require
 from spectral_cat.rgb.spaces import Space
 
@@ -68,7 +70,7 @@ def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | No
     )
     if across is None or len(alike) < _FEWEST_PATCHES:
         return None
-    # Turning the same way as x and y do, since no chart is seen in a mirror.
+    # Turning the same way as x and y do, so that a mirrored chart can be told.
     axes = np.array([steps[near[0]], steps[across[0]] * np.sign(across[1])])
     where, members = np.linalg.solve(axes.T, steps.T).T, np.array([lengths.argmin()])
     for _ in range(_WIDEST_LATTICE):
@@ -99,6 +101,8 @@ def _placed(
 ) -> tuple[float, Placement | None]:
     """The best of every way in which the chart can lie on this lattice."""
     best: tuple[float, Placement | None] = (0.0, None)
+    if len(cells) < len(chart.names) / 5:
+        return best
     spare = max(max(layout.shape) for layout in chart.layouts) - 2
     cells = cells - cells.min(axis=0) + spare
     size = cells.max(axis=0) + spare + 1
@@ -109,22 +113,61 @@ def _placed(
     seen[tuple(cells.T)] = np.arange(len(cells))
     for layout in chart.layouts:
         own = places(layout)
-        for turn in range(4):
-            turned = own @ np.linalg.matrix_power([[0, 1], [-1, 0]], turn)
+        for turn, way in product(range(4), (1, -1)):
+            turned = own * [way, 1] @ np.linalg.matrix_power([[0, 1], [-1, 0]], turn)
             turned -= turned.min(axis=0)
             shifts = np.indices(np.maximum(size - turned.max(axis=0), 0)).reshape(2, -1).T
             under = tuple(np.moveaxis(shifts[:, None] + turned, -1, 0))
             enough = (seen[under] >= 0).sum(axis=1) >= max(_FEWEST_PATCHES, len(own) / 5)
             scores = likeness(light[under], chart) * enough if enough.any() else np.zeros(1)
-            if scores.max() > best[0]:
+            if (score := scores.max() - placing.MIRRORED * (way < 0)) > best[0]:
                 regions = seen[under][scores.argmax()]
                 matrix = homography(own[regions >= 0], centres[regions[regions >= 0]])
-                best = float(scores.max()), Placement(layout, matrix)
+                best = float(score), Placement(chart, layout, matrix)
     return best
 
 
-def candidates(pixels: Array, space: Space, chart: Chart) -> Iterator[Placement]:
-    """Places where the chart may be. The caller checks each against the fit."""
+def _opened(
+    pixels: Array, space: Space, book: Chart, centres: Array, cells: Array
+) -> tuple[float, Placement | None]:
+    """A hinge breaks the lattice, so place the right-hand page, and seek the other beside it."""
+    layout, half = book.layouts[0], HINGED[1] // 2
+    score, right = _placed(pixels, space, book.page(layout[:, half:]), centres, cells)
+    if not right or score < _POSSIBLE:
+        return 0.0, None
+    page, tries = book.page(layout[:, :half]), []
+    # The pages are seldom in one plane, so the other may also be narrower, wider or askew.
+    for hinge, stretch, slant in product(placing.HINGES, (0.94, 1, 1.06), (-0.04, 0, 0.04)):
+        own = places(page.layouts[0]) - [half - 1, 0]
+        seen = projected(right.matrix, own @ [[stretch, slant], [0, 1]] - [1 + hinge, 0])
+        left = Placement(page, page.layouts[0], homography(places(page.layouts[0]), seen))
+        tries.append((placing.merit(pixels, space, left), hinge, seen))
+    merit, hinge, seen = max(tries, key=lambda each: each[0])
+    both = np.vstack([places(page.layouts[0]), right.cells + np.array([half + hinge, 0])])
+    matrix = homography(both, np.vstack([seen, projected(right.matrix, right.cells)]))
+    return (score + 0.05) * (merit > _POSSIBLE), Placement(book, layout, matrix, hinge)
+
+
+def _readings(
+    pixels: Array, space: Space, charts: list[Chart], centres: Array, cells: Array
+) -> Iterator[tuple[float, Placement]]:
+    for chart in charts:
+        for place in (_placed, _opened)[: 1 + (chart.layouts[0].shape == HINGED)]:
+            score, placement = place(pixels, space, chart, centres, cells)
+            if placement and score > _POSSIBLE:
+                # Of equally good readings, trust the one that rests on more patches.
+                yield score + 0.003 * min(len(cells), len(chart.names)), placement
+
+
+def _is_apart(placement: Placement, other: Placement) -> bool:
+    cell = projected(np.linalg.pinv(placement.matrix), other.corners.mean(axis=0))
+    return bool(((cell < -1) | (cell > placement.cells.max(axis=0) + 1)).any())
+
+
+def candidates(
+    pixels: Array, space: Space, charts: list[Chart]
+) -> Iterator[tuple[Placement, Placement | None]]:
+    """Places where a chart may be, each with any second chart. The fit checks them."""
     try:
         cv2 = require("cv2", "chart", "finding a chart")
     except MissingExtraError as error:
@@ -136,15 +179,15 @@ def candidates(pixels: Array, space: Space, chart: Chart) -> Iterator[Placement]
         levelled = _levelled(cv2, pixels, space, size)
         changes = cv2.morphologyEx(levelled, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         red, green, blue = cv2.split(changes / (levelled + 0.3))
-        roughness, found = cv2.max(red, cv2.max(green, blue)), []
+        roughness = cv2.max(red, cv2.max(green, blue))
+        found: list[tuple[float, Placement]] = []
         for flatness in _FLATNESS:
             for centres, cells in _lattices(*_regions(cv2, roughness < flatness)):
                 centres = (centres + 0.5) * (longest / size) - 0.5
-                score, placement = _placed(pixels, space, chart, centres, cells)
-                if placement and score > _POSSIBLE:
-                    # Of equally good readings, trust the one that rests on more patches.
-                    found.append((score + 0.003 * min(len(cells), len(chart.names)), placement))
+                found += _readings(pixels, space, charts, centres, cells)
             if any(score > _PLAIN + 0.06 for score, _ in found):
                 break
         if found:
-            yield max(found, key=lambda each: each[0])[1]
+            best = max(found, key=lambda each: each[0])[1]
+            others = (each for score, each in found if score > _PLAIN and _is_apart(best, each))
+            yield best, next(others, None)

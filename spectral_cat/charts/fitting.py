@@ -2,7 +2,8 @@
 
 A patch of reflectance ρ is recorded as T ρ, where T is the camera times the lamp: linear in T, and
 with a Gaussian prior one linear solve. A real shot also has uneven light, flare, unknown gains and
-perhaps a tone curve. Each gets Gaussian unknowns of its own, and Gauss-Newton finds them all at
+perhaps a tone curve, which may act on each channel or, as a phone's shoulder does, on luminance.
+Each gets Gaussian unknowns of its own, and Gauss-Newton finds them all at
 once. A patch that the others cannot predict is left out.
 """
 
@@ -10,6 +11,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -18,14 +20,20 @@ from spectral_cat.charts.prior import Prior
 from spectral_cat.rgb.tone import SHOWN, Tone
 
 # Standard deviations. Flare and the floor of the noise are shares of white; the rest are relative.
-_VALUE, _PATCH, _GAIN, _FLARE, _FLOOR = 0.012, 0.02, 1.0, 0.01, 0.0006
+_VALUE, _PATCH, _GAIN, _FLOOR = 0.012, 0.02, 1.0, 0.0006
+_FLARES = (0.003, 0.01, 0.04)
+#: A grey has the same colour through any camera, so it strays by only this share of `_VALUE`.
+_GREY = 0.3
 #: Flare mostly has the lamp's colour, but a window behind the chart tints it.
 _TINTS = (0.0005, 0.005)
 #: Of the light across the chart: its slope each way, then its three curvatures.
 _SHADING = np.array([0.2, 0.2, 0.06, 0.06, 0.06])
 #: A tone curve's slope, on logarithmic axes, is straight between these logarithms of reflectance.
 _KNOTS = np.array([-6.5, -4.5, -3.3, -2.3, -1.4, -0.7, 0, 0.6])
-_CONTRAST = 0.3
+#: Of the slope of the curve that all channels share, of each one's own, and of that on luminance.
+_CONTRASTS = ((0.3, 0.04, 0.15), (0.3, 0, 0), (0.02, 0, 0.3), (0.1, 0.04, 0.3), (0.3, 0.1, 0.15))
+#: Flare is taken off only down to this share of the light, so that shadows keep their detail.
+_LEAST_LEFT = 0.3
 #: Real charts and cameras stray from the model by more than noise. The evidence picks one of these.
 _ROUGHNESSES = (0.7, 1.0, 1.5, 2.3, 3.5)
 #: A patch is left out when its χ², of three degrees of freedom, is past this: one in 100,000.
@@ -46,8 +54,16 @@ class Problem:
     prior: Prior
     #: From the curves' channels to those of the values, for a developed picture.
     mixing: Array | None
+    #: (n,): each patch's true luminance, whether it is a grey, and whether it lies in a shadow.
+    luminances: Array
+    greys: Array
+    shadow: Array
+    #: Whether it has only one tone curve, and leaves flare in the picture.
+    is_classic: bool = False
     roughness: float = 1.5
     tint: float = _TINTS[-1]
+    flare: float = _FLARES[1]
+    contrasts: tuple[float, ...] = _CONTRASTS[0]
 
     def without(self, patch: int | Array) -> Problem:
         usable = self.usable.copy()
@@ -59,7 +75,7 @@ class Problem:
 def _tone_terms() -> tuple[Array, Array]:
     """At `_LEVELS`, what each unknown adds to the curve's slope, and to its logarithm."""
     related = np.exp(-0.5 * ((_KNOTS - _KNOTS[:, None]) / 1.5) ** 2) + 0.02 * np.eye(len(_KNOTS))
-    at_knots = _CONTRAST * np.linalg.cholesky(related)[1:]  # black's slope stays 1
+    at_knots = np.linalg.cholesky(related)[1:]  # black's slope stays 1
     slopes = np.array([np.interp(_LEVELS, _KNOTS, np.append(0, term)) for term in at_knots.T]).T
     sums = (np.cumsum(slopes, axis=0) - slopes / 2) * (_LEVELS[1] - _LEVELS[0])
     return slopes, sums - sums[np.abs(_LEVELS + 1.4).argmin()]
@@ -71,6 +87,31 @@ def _at(table: Array, levels: Array) -> Array:
     return table[below] * (1 - weight) + table[below + 1] * weight
 
 
+def _rising(terms: Array) -> Array:
+    """A curve's logarithm at `_LEVELS`. Past white, where no patch is, it only keeps rising."""
+    slopes, middle = np.maximum(1 + _tone_terms()[0] @ terms, 0.15), np.abs(_LEVELS + 1.4).argmin()
+    curve = (np.cumsum(slopes) - slopes / 2) * (_LEVELS[1] - _LEVELS[0])
+    return curve - curve[middle] + _LEVELS[middle]
+
+
+def _tone_of(scene: Array) -> Tone:
+    return Tone(tuple(float(f"{light:.5g}") for light in scene / scene[-1]))
+
+
+def lightness_curve(found: Array, wanted: Array, bends: bool) -> tuple[float, Tone]:
+    """The luminance found for a perfect white, and the curve from shares of that to true ones."""
+    x, y = np.log(np.maximum(found, 1e-3 * found.max())), np.log(wanted)
+    level = np.median(x - y)
+    terms = np.column_stack([np.ones(len(x)), _at(_tone_terms()[1], x - level) * 0.2 * bends])
+    weight = (wanted + 0.02) ** (1 / 3) / 0.04  # errors count as they do in CIELAB
+    rows = np.vstack([terms * weight[:, None], np.eye(terms.shape[1])[1:]])
+    misses = np.append((y - x + level) * weight, np.zeros(len(_KNOTS)))
+    offset, *bend = np.linalg.lstsq(rows, misses)[0]
+    curve = _rising(0.2 * np.array(bend)) + offset
+    scene = np.exp(np.interp(np.log(SHOWN), curve, _LEVELS - curve)) * SHOWN
+    return float(scene[-1] * np.exp(level)), _tone_of(scene)
+
+
 class Fit:
     """The most probable unknowns, each counted in its own standard deviations."""
 
@@ -78,8 +119,15 @@ class Fit:
         self.problem = problem
         x, y = problem.places.T
         self._field = np.column_stack([x, y, x * x - 1 / 3, x * y, y * y - 1 / 3]) * _SHADING
+        self._field = np.column_stack([self._field, -0.5 * problem.shadow])
+        shared, own, bend = problem.contrasts if problem.mixing is not None else (0, 0, 0)
+        self._bend = _at(_tone_terms()[1], np.log(problem.luminances)) * bend
+        #: (3, knots, unknowns): each channel's terms of its tone curve.
+        self._toning = np.kron(
+            np.column_stack([np.full(3, shared), own * np.eye(3)])[:, None], np.eye(len(_KNOTS))
+        )
         self._mixing = np.eye(3) if problem.mixing is None else problem.mixing
-        sizes = [problem.prior.factor.shape[1], 3, 5, 4, len(_KNOTS)]
+        sizes = [problem.prior.factor.shape[1], 3, 6, 4, len(_KNOTS), 4 * len(_KNOTS)]
         self._cuts = np.cumsum(sizes)[:-1]
         expected = problem.lit @ problem.prior.mean.reshape(3, -1).T
         seen = np.linalg.solve(self._mixing, problem.values.T).T
@@ -114,49 +162,66 @@ class Fit:
         return np.exp(self._field @ np.split(self._unknowns, self._cuts)[2])
 
     @property
+    def shoulder(self) -> Array:
+        """The gain that the curve on luminance gives each patch."""
+        return np.exp(self._bend @ np.split(self._unknowns, self._cuts)[4])
+
+    @property
     def flare(self) -> Array:
         """As a share of white, in each channel."""
         common, *own = np.split(self._unknowns, self._cuts)[3]
-        return _FLARE * common + self.problem.tint * np.array(own)
+        return self.problem.flare * common + self.problem.tint * np.array(own)
 
-    def tone(self, scale: float) -> Tone | None:
-        """For a picture whose light is `scale` times the problem's values."""
-        if self.problem.mixing is None:
-            return None
-        slopes = np.maximum(1 + _tone_terms()[0] @ self._unknowns[self._cuts[-1] :], 0.15)
-        shown = _LEVELS + _tone_terms()[1] @ self._unknowns[self._cuts[-1] :]
-        middle = np.abs(_LEVELS + 1.4).argmin()
-        # No patch is brighter than white, so past it the curve is only kept from turning over.
-        rising = (np.cumsum(slopes) - slopes / 2) * (_LEVELS[1] - _LEVELS[0])
-        curve = rising - rising[middle] + shown[middle]
-        gains = np.exp(np.interp(np.log(SHOWN / scale), curve, _LEVELS - curve))
-        return Tone(tuple(float(f"{light:.5g}") for light in gains / gains[-1] * SHOWN))
+    def tone(self, scale: float, luminances: Array) -> tuple[Tone, Array]:
+        """For a picture whose light is `scale` times the problem's values: the curves that take
+        its contrast and its flare off; and the light at the top of each.
+        """
+        curves, shown = [], SHOWN / scale
+        veils = (self._mixing @ (self.flare * self.gains)).clip(0) * (not self.problem.is_classic)
+        darkest = 0.7 * (self.problem.luminances * self.shading * self.shoulder).min()
+        whites = (self._mixing @ self.gains).clip(1e-3)
+        all_terms = self._toning @ self._unknowns[self._cuts[-1] :]
+        for terms, veil, white in zip(all_terms, veils, whites, strict=True):
+            curve = _rising(terms)
+            light = np.exp(np.interp(np.log(shown), curve, _LEVELS - curve)) * shown
+            # Under the darkest patch the chart says nothing, so the same share is left there.
+            left = max(darkest * white / (darkest * white + veil), _LEAST_LEFT)
+            curves.append(np.maximum(light - veil, left * light))
+        own, tops = tuple(map(_tone_of, curves)), np.array(curves)[:, -1]
+        common = _tone_of(luminances @ np.array([each.scene for each in own]))
+        return replace(common, by_channel=own), tops
 
     def _linearised(self) -> tuple[Array, Array, Array]:
         """The predicted values (n, 3), their derivatives (n, 3, unknowns), and noise (n, 3, 3)."""
-        problem, gains, shading = self.problem, self.gains, self.shading[:, None]
+        problem, gains, shading = self.problem, self.gains, (self.shading * self.shoulder)[:, None]
         direct = problem.lit @ self._shapes.reshape(3, -1).T * shading * gains
         channels = direct + self.flare * gains
         factor = problem.prior.factor.reshape(3, problem.lit.shape[1], -1)
-        flares = np.column_stack([np.full(3, _FLARE), problem.tint * np.eye(3)]) * gains[:, None]
+        flares = (
+            np.column_stack([np.full(3, problem.flare), problem.tint * np.eye(3)]) * gains[:, None]
+        )
         parts = [
             (problem.lit @ factor).swapaxes(0, 1) * (shading * gains)[..., None],
             _GAIN * channels[..., None] * np.eye(3),
             direct[..., None] * self._field[:, None],
             np.broadcast_to(flares, (len(direct), 3, 4)),
+            direct[..., None] * self._bend[:, None],
         ]
         values, chain = channels @ self._mixing.T, np.tile(self._mixing, (len(direct), 1, 1))
-        by_tone = np.zeros((*values.shape, len(_KNOTS)))
+        by_tone = np.zeros((*values.shape, 4 * len(_KNOTS)))
         floor = np.tile(_FLOOR * gains, (len(direct), 1))
         if problem.mixing is not None:
             terms, levels = self._unknowns[self._cuts[-1] :], np.log(np.maximum(values, 2e-3))
-            slopes, sums = (_at(table, levels) for table in _tone_terms())
+            slopes, sums = (
+                (_at(table, levels)[:, :, None] @ self._toning)[:, :, 0] for table in _tone_terms()
+            )
             boost = np.exp(sums @ terms)
             chain *= (boost * np.maximum(1 + (values > 2e-3) * (slopes @ terms), 0.1))[..., None]
             values = values * boost
             by_tone = values[..., None] * sums
             floor = _FLOOR + 0.004 * np.sqrt(problem.values.clip(0))  # about one code in 255
-        sources = [_VALUE * channels[..., None] * np.eye(3), _PATCH * direct[..., None]]
+        own = np.where(problem.greys & (not problem.is_classic), _GREY, 1)[:, None, None] * _VALUE
+        sources = [own * channels[..., None] * np.eye(3), _PATCH * direct[..., None]]
         spread = chain @ np.concatenate(sources, axis=2)
         noise = (spread @ spread.mT + floor[..., None] ** 2 * np.eye(3)) * problem.roughness**2
         return values, np.concatenate([chain @ np.concatenate(parts, axis=2), by_tone], 2), noise
@@ -201,13 +266,15 @@ class Fit:
         return (self._misfit * scaled).sum(axis=1)
 
 
-def _likeliest(fit: Fit, name: str, values: tuple[float, ...]) -> Fit:
-    fits = [Fit(replace(fit.problem, **{name: value}), fit, 6) for value in values]  # type: ignore[arg-type]
+def _likeliest(fit: Fit, name: str, values: tuple[Any, ...]) -> Fit:
+    fits = [Fit(replace(fit.problem, **{name: value}), fit, 6) for value in values]
     return max(fits, key=lambda each: each.evidence)
 
 
 def robust_fit(problem: Problem) -> tuple[Fit, dict[int, float]]:
     """The fit, and the patches that it left out, each with how many times too surprising it was."""
+    if problem.is_classic:
+        problem = replace(problem, contrasts=_CONTRASTS[1])
     fit, strays = Fit(problem), {}
     while fit.problem.usable.any(axis=1).mean() > 0.6:
         surprises = fit.surprises[kept := np.flatnonzero(fit.problem.usable.any(axis=1))]
@@ -218,4 +285,7 @@ def robust_fit(problem: Problem) -> tuple[Fit, dict[int, float]]:
         strays[worst := int(kept[surprises.argmax()])] = surprises.max() / (_SURPRISE * usual)
         fit = Fit(fit.problem.without(worst))
     fit = _likeliest(_likeliest(fit, "roughness", _ROUGHNESSES), "tint", _TINTS)
+    if not problem.is_classic:
+        fit = _likeliest(fit, "flare", _FLARES)
+        fit = fit if problem.mixing is None else _likeliest(fit, "contrasts", _CONTRASTS)
     return Fit(fit.problem), strays

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array, numbers
-from spectral_cat.charts.reference import Chart, places
+from spectral_cat.charts.reference import HINGED, Chart, places
 from spectral_cat.errors import InputError
 from spectral_cat.rgb.samples import unit_range
 from spectral_cat.rgb.spaces import Space, space_for
@@ -20,6 +21,10 @@ _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 #: How far outside the corner patches' centres a person may have pointed, the likeliest first.
 _MARGINS = (0.5, 0.42, 0.62, 0.8, 0.0, 1.0)
 _CLIPPED = 0.985
+#: The widths of a hinge that are tried, in steps between patches.
+HINGES = np.linspace(0, 1.6, 9)
+#: Taken off the `likeness` of a chart that is seen in a mirror, since few are.
+MIRRORED = 0.02
 
 
 def homography(start: Array, end: Array) -> Array:
@@ -39,19 +44,28 @@ def projected(matrix: Array, points: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
+    chart: Chart
     layout: Array
     #: From a column and a row of the chart, to x and y in the picture as displayed.
     matrix: Array
+    #: How many steps further apart than the others the columns beside a hinge are.
+    hinge: float = 0.0
+
+    @property
+    def cells(self) -> Array:
+        """Each patch's column and row, (n, 2)."""
+        cells = places(self.layout)
+        return cells + np.outer(2 * cells[:, 0] >= self.layout.shape[1], [self.hinge, 0])
 
     @property
     def corners(self) -> Array:
         """Half a step outside the corner patches' centres, clockwise from the first patch."""
-        return projected(self.matrix, _SQUARE * self.layout.shape[::-1] - 0.5)
+        return projected(self.matrix, _SQUARE * (self.cells.max(axis=0) + 1) - 0.5)
 
     @property
     def boxes(self) -> Array:
         """(n, 4, 2): the part of each patch that is read."""
-        return projected(self.matrix, places(self.layout)[:, None] + (2 * _SQUARE - 1) * REACH)
+        return projected(self.matrix, self.cells[:, None] + (2 * _SQUARE - 1) * REACH)
 
 
 def points_at(pixels: Array, matrix: Array, cells: Array, side: int, reach: float) -> Array:
@@ -66,7 +80,7 @@ def points_at(pixels: Array, matrix: Array, cells: Array, side: int, reach: floa
 
 def read(pixels: Array, space: Space, placement: Placement) -> tuple[Array, Array]:
     """Each patch's light (n, 3), without its lightest and darkest specks; and if it is clipped."""
-    points = points_at(pixels, placement.matrix, places(placement.layout), 24, REACH)
+    points = points_at(pixels, placement.matrix, placement.cells, 24, REACH)
     order = np.argsort(points.sum(axis=2), axis=1)[:, (cut := points.shape[1] // 5) : -cut]
     middle = np.take_along_axis(points, order[..., None], axis=1)
     # Floats can clip too: it shows as values that reach 1 and go no higher.
@@ -108,19 +122,30 @@ def checked_corners(corners: Any, shape: tuple[int, ...]) -> Array:
     return points
 
 
-def from_corners(pixels: Array, space: Space, chart: Chart, corners: Any) -> Placement:
+def merit(pixels: Array, space: Space, placement: Placement) -> float:
+    """`likeness`, less how uneven the patches are where they would be read."""
+    found = np.nan_to_num(points_at(pixels, placement.matrix, placement.cells, 7, 0.33))
+    unevenness = found.std(axis=1).mean() / (found.mean() + 1e-30)
+    return float(likeness(space.decode(np.median(found, axis=1)), placement.chart) - unevenness)
+
+
+def from_corners(pixels: Array, space: Space, charts: list[Chart], corners: Any) -> Placement:
     """The corners may come in any order, and anywhere from the patches' centres to the frame."""
     points = checked_corners(corners, pixels.shape)
+    orders = [(np.roll(points, turn, 0)[::way], way < 0) for way in (1, -1) for turn in range(4)]
 
     def readings() -> Iterator[tuple[float, Placement]]:
-        for layout in chart.layouts:
-            for rank, margin in enumerate(_MARGINS):
-                outline = _SQUARE * (np.array(layout.shape[::-1]) - 1 + 2 * margin) - margin
-                for turn in range(4):
-                    matrix = homography(outline, np.roll(points, turn, axis=0))
-                    found = np.nan_to_num(points_at(pixels, matrix, places(layout), 7, 0.33))
-                    unevenness = found.std(axis=1).mean() / (found.mean() + 1e-30)
-                    score = likeness(space.decode(np.median(found, axis=1)), chart) - unevenness
-                    yield float(score) - 0.002 * rank, Placement(layout, matrix)
+        for chart, layout in ((each, grid) for each in charts for grid in each.layouts):
+            hinges = HINGES if layout.shape == HINGED else [0]
+            for (rank, margin), hinge in product(enumerate(_MARGINS), hinges):
+                size = np.array(layout.shape[::-1]) - 1 + 2 * margin + [hinge, 0]
+                for order, is_mirrored in orders:
+                    placed = Placement(
+                        chart, layout, homography(_SQUARE * size - margin, order), hinge
+                    )
+                    yield (
+                        merit(pixels, space, placed) - 0.002 * rank - MIRRORED * is_mirrored,
+                        placed,
+                    )
 
     return max(readings(), key=lambda reading: reading[0])[1]

@@ -1,24 +1,35 @@
 """A chart: the spectra of its patches, and how they are laid out."""
 
+from __future__ import annotations
+
+import os
 import re
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from spectral_cat import data
 from spectral_cat.arrays import Array
+from spectral_cat.charts import colour_values
+from spectral_cat.difference import from_Lab, to_Lab
 from spectral_cat.errors import InputError
 from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.grids import unpack
 from spectral_cat.spectra.observers import matching_functions
-from spectral_cat.spectra.surfaces import surfaces
+from spectral_cat.spectra.reading.files import read_table
+from spectral_cat.spectra.surfaces import Surfaces, surfaces
+from spectral_cat.storage import as_path
 
 _FEWEST, _MOST = 12, 300
+#: A grid of this shape may be two pages of a book, as the SpyderCheckr 48 is.
+HINGED = (6, 8)
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    title: str
     names: list[str]
     #: (n, 471).
     fine: Array
@@ -26,30 +37,27 @@ class Chart:
     #: Files seldom say which of these is meant, so the picture decides. The first is the likeliest.
     layouts: list[Array]
 
-    @property
+    @cached_property
     def XYZ(self) -> Array:
         """The patches under D65."""
         seen = matching_functions() * named("D65").values
         return self.fine @ seen.T / seen[1].sum()
 
-    @property
+    @cached_property
     def greys(self) -> Array:
-        """Which patches are nearly flat."""
-        visible = self.fine[:, 70:320]
-        return visible.std(axis=1) < 0.05 * visible.mean(axis=1)
+        """Which patches are nearly neutral."""
+        return np.hypot(*to_Lab(self.XYZ, named("D65").white)[:, 1:].T) < 3.6
+
+    def page(self, layout: Array, title: str = "") -> Chart:
+        """The chart that is this part of one of its layouts."""
+        patches, own = layout.ravel(), np.arange(layout.size).reshape(layout.shape)
+        return Chart(title, [self.names[k] for k in patches], self.fine[patches], [own])
 
 
 def places(layout: Array) -> Array:
     """Each patch's column and row, (n, 2)."""
     rows, columns = np.nonzero(layout >= 0)
     return np.column_stack([columns, rows])[np.argsort(layout[rows, columns])]
-
-
-def colour_checker() -> Chart:
-    """BabelColor's average of 30 charts. The Mini and the Passport have the same pigments."""
-    patches = data.load("colour_checker")
-    fine = np.array([unpack(entry) for entry in patches.values()])
-    return Chart(list(patches), fine, [np.arange(24).reshape(4, 6)])
 
 
 def _layouts(names: list[str]) -> list[Array]:
@@ -60,20 +68,59 @@ def _layouts(names: list[str]) -> list[Array]:
         cells -= cells.min(axis=0)
         grid = np.full(cells.max(axis=0) + 1, -1)
         grid[tuple(cells.T)] = np.arange(len(names))
-        return sorted([grid, grid.T], key=len)
+        return [min(grid, grid.T, key=len)]  # the other is its mirror image, which is tried too
     count = len(names)
     heights = [rows for rows in range(2, count // 2 + 1) if count % rows == 0]
     heights.sort(key=lambda rows: abs(np.log(count / rows**2 / 1.4)))
     return [np.arange(count).reshape(rows, -1) for rows in heights[:4] or [1]]
 
 
-def chart_for(reference: Any) -> Chart:
+def _chart_of(title: str, patches: Surfaces) -> Chart:
+    return Chart(title, patches.names, np.maximum(patches.fine, 0.002), _layouts(patches.names))
+
+
+@cache
+def colour_checker() -> Chart:
+    """BabelColor's average of 30 charts. The Mini and the Passport have the same pigments."""
+    patches = data.load("colour_checker")
+    fine = np.array([unpack(entry) for entry in patches.values()])
+    return Chart("ColorChecker", list(patches), fine, [np.arange(24).reshape(4, 6)])
+
+
+@cache
+def known_charts() -> list[Chart]:
+    """The ColorChecker, and those whose makers publish only CIELAB."""
+    charts, D50 = [colour_checker()], named("D50")
+    for title, patches in data.load("chart_colours").items():
+        XYZ = from_Lab(np.array(list(patches.values())), D50.white)
+        charts.append(_chart_of(title, colour_values.reconstructed(list(patches), XYZ, D50)))
+    book = charts[-1]
+    card = book.page(book.layouts[0][:, HINGED[1] // 2 :], "SpyderCheckr 24")
+    names = [f"{chr(ord(name[0]) - HINGED[1] // 2)}{name[1:]}" for name in card.names]
+    return [*charts, Chart(card.title, names, card.fine, card.layouts)]
+
+
+def _patches_in(reference: Any) -> Surfaces:
+    """A file's spectra if it has any, and else its colours."""
+    if isinstance(reference, str | os.PathLike) and os.path.isfile(path := as_path(reference)):
+        try:
+            read_table(path)
+        except InputError:
+            if found := colour_values.read(path):
+                return found
+    return surfaces(reference)
+
+
+def charts_for(reference: Any) -> list[Chart]:
+    """The charts to look for."""
     if reference is None:
-        return colour_checker()
-    patches = surfaces(reference)
+        return known_charts()
+    if isinstance(reference, Chart):
+        return [reference]
+    patches = _patches_in(reference)
     if not _FEWEST <= len(patches.names) <= _MOST:
         raise InputError(
             f"the reference holds {len(patches.names)} spectra, and a chart needs from {_FEWEST} "
             f"to {_MOST}: give one for each patch of one chart, row by row"
         )
-    return Chart(patches.names, np.maximum(patches.fine, 0.002), _layouts(patches.names))
+    return [_chart_of(f"chart of {len(patches.names)} patches", patches)]

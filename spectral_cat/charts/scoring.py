@@ -1,21 +1,14 @@
-"""How well a fit predicts each patch from the others, beside simpler corrections."""
+"""How well each model predicts each patch from the others."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from spectral_cat.adaptation.residual import Residual
 from spectral_cat.arrays import Array
 from spectral_cat.charts.fitting import Fit
-from spectral_cat.charts.reference import Chart
+from spectral_cat.charts.modelling import Patches, models
 from spectral_cat.difference import delta_E
-from spectral_cat.reflectance.basis import Basis
-from spectral_cat.reflectance.methods import METHODS
-from spectral_cat.rgb.von_kries import von_kries
 from spectral_cat.spectra.catalogue import named
-from spectral_cat.spectra.grids import HATS
-from spectral_cat.spectra.observers import matching_functions, weights
 
 #: On a larger chart, patches are left out in this many groups, to bound the time.
 _GROUPS = 24
@@ -23,15 +16,18 @@ _GROUPS = 24
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """XYZ under D65 for each patch (n, 3), scaled to its true luminance, since light is uneven."""
+    """XYZ under D65 for each patch, (n, 3)."""
 
     truth: Array
-    spectral: Array
-    matrix: Array
-    #: None where nothing says what colours the values are.
-    balanced: Array | None
-    #: The coloured patches that were used.
+    #: By each model: at the picture's own levels, and with ``exposure="chart"``.
+    as_shot: dict[str, Array]
+    true_values: dict[str, Array]
     counted: Array
+
+    def levelled(self, model: str) -> Array:
+        """Each at its true luminance, which leaves only the error of colour."""
+        colours = self.as_shot[model]
+        return colours * self.truth[:, 1:2] / np.maximum(colours[:, 1:2], 1e-12)
 
     def errors(self, colours: Array) -> Array:
         return delta_E(colours, self.truth, named("D65").white)
@@ -39,31 +35,22 @@ class Scores:
     def mean(self, colours: Array) -> float:
         return float(self.errors(colours)[self.counted].mean())
 
+    def error(self, model: str) -> float | None:
+        return self.mean(self.levelled(model)) if model in self.as_shot else None
 
-def scored(
-    fit: Fit, chart: Chart, power: Array, channels: Callable[[Fit], Array], XYZ: Array | None
-) -> Scores:
-    """`channels` gives the patches as a fit understands them, and `XYZ` as the picture does."""
-    daylight, truth = named("D65"), chart.XYZ
-    target = weights(daylight.values, matching_functions())
-    used, groups = fit.problem.usable.any(axis=1), np.arange(len(truth)) % _GROUPS
-    even = np.nan_to_num(channels(fit)) / fit.shading[:, None]
-    spectral, matrix = np.empty_like(truth), np.empty_like(truth)
+
+def scored(patches: Patches, fit: Fit) -> Scores:
+    truth, names = patches.chart.XYZ, list(models(patches, fit))
+    # Every so many would be a column of the chart, or its ramp of greys.
+    groups = np.random.RandomState(0).permutation(len(truth)) % _GROUPS
+    found = {name: np.zeros((2, *truth.shape)) for name in names}
     for group in np.unique(groups):
         unseen = groups == group
-        others = Fit(fit.problem.without(unseen), fit, 2)
-        basis = Basis(weights(power, others.curves @ HATS))
-        smoothest = target @ basis.smoothest
-        values = np.nan_to_num(channels(others)[unseen])
-        residual = Residual(METHODS["fitted"], basis, target, smoothest)
-        spectral[unseen] = values @ smoothest.T + residual(values)
-        taught = used & ~unseen
-        matrix[unseen] = even[unseen] @ np.linalg.lstsq(even[taught], truth[taught])[0]
-
-    def levelled(colours: Array) -> Array:
-        return colours * truth[:, 1:2] / np.maximum(colours[:, 1:2], 1e-12)
-
-    balanced, greys = None, chart.greys & used
-    if XYZ is not None and greys.any() and (white := XYZ[greys].sum(axis=0)).min() > 0:
-        balanced = levelled(np.nan_to_num(XYZ) @ von_kries(white, truth[greys].sum(axis=0)).T)
-    return Scores(truth, levelled(spectral), levelled(matrix), balanced, used & ~chart.greys)
+        others = models(patches, Fit(fit.problem.without(unseen), fit, 2))
+        found = {name: found[name] for name in found if name in others}
+        for name, colours in found.items():
+            colours[:, unseen] = [
+                others[name].colours(is_true)[unseen] for is_true in (False, True)
+            ]
+    as_shot, true_values = ({name: each[k] for name, each in found.items()} for k in (0, 1))
+    return Scores(truth, as_shot, true_values, np.asarray(fit.problem.usable.any(axis=1)))

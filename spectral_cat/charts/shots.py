@@ -12,12 +12,12 @@ import numpy as np
 from spectral_cat import formats
 from spectral_cat.arrays import Array, numbers
 from spectral_cat.errors import InputError, choose
-from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.opening import opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, as_displayed
 from spectral_cat.formats.sensor import Sensor
 from spectral_cat.pixels.user_arrays import checked_pixels
 from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
+from spectral_cat.sampling import ImageSampler, file_sampler
 from spectral_cat.storage import as_path
 
 
@@ -33,34 +33,41 @@ class Shot:
     sensor: Sensor | None = None
 
 
+def shot_in(image: ImageSampler, name: str = "the chart in it") -> Shot:
+    if not image.thinned:
+        raise InputError("`chart=True` needs a picture of (height, width, 3): use `calibrate()`")
+    pixels = as_displayed(image.thinned(1)[..., :3], image.orientation)
+    raw = (
+        bool(image.sensor)
+        if image.sensor or image.is_developed or not image.space.is_linear
+        else None
+    )
+    return Shot(pixels, image.space, raw, name, image.name or None, image.sensor)
+
+
 def shot_of(page: Picture, path: Path, space: Space | None = None) -> Shot:
     source = opened(page, None if page.sensor else space)
-    pixels = as_displayed(source.picture.whole(), page.metadata.orientation)
-    camera = exif.camera(page.metadata.exif) or None
-    return Shot(
-        pixels, source.space, bool(page.sensor), f"the chart in {path.name}", camera, page.sensor
-    )
+    return shot_in(file_sampler(source), f"the chart in {path.name}")
 
 
-def shot_for(given: Any, space: SpaceLike | None, linear: bool, order: str) -> Shot:
+def shot_for(
+    given: Any, space: SpaceLike | None, linear: bool, encoding: str | None, order: str
+) -> Shot:
+    stored = space_for(space or "sRGB", linear, encoding)
     if isinstance(given, str | os.PathLike):
         page = formats.first_colour_page(as_path(given), MAX_MEGAPIXELS)
-        named_space = space_for(space or "sRGB", linear) if space or linear else None
-        return shot_of(page, Path(given), named_space)
+        return shot_of(page, Path(given), stored if space or linear or encoding else None)
     step = -1 if choose("order", order, ["RGB", "BGR"]) == "BGR" else 1
     if isinstance(given, list | tuple):
         given = numbers(given, "the patches")
     if np.ndim(given) != 3:
         values = numbers(given, "the patches", 3)
-        if np.asarray(given).dtype == np.uint8 and not linear:  # eight bits are never linear
-            return Shot(
-                space_for(space or "sRGB").decode(values[..., ::step] / 255),
-                space_for(space or "sRGB", True),
-                False,
-            )
-        return Shot(values[..., ::step], space_for(space or "sRGB", True), None)
+        has_8_bits = np.asarray(given).dtype == np.uint8
+        if encoding or (has_8_bits and not linear):  # eight bits are never linear
+            light = stored.decode(values[..., ::step] / (255 if has_8_bits else 1))
+            return Shot(light, stored.linear(), False)
+        return Shot(values[..., ::step], stored.linear(), None)
     pixels = np.asarray(checked_pixels(given))[..., :3][..., ::step]
     if not pixels.size:
         raise InputError("the picture has no pixels: give one with a chart in it")
-    stored = space_for(space or "sRGB", linear)
     return Shot(pixels, stored, None if stored.is_linear else False)

@@ -17,6 +17,7 @@ from spectral_cat.correction import method_of
 from spectral_cat.photos.jobs import FileReport
 from spectral_cat.photos.settings import file_settings
 from spectral_cat.reflectance.methods import name_of
+from spectral_cat.settings import Settings
 
 
 @contextmanager
@@ -36,16 +37,24 @@ def _progress_bar(total: int, wanted: bool) -> Iterator[Callable[[], None]]:
         yield lambda: bar.advance(task)
 
 
-def _show(report: FileReport, as_json: bool, gamut: str) -> None:
+def _show(report: FileReport, as_json: bool, settings: Settings) -> None:
     if as_json:
         notes, error = [*map(with_flags, report.notes)], report.error and with_flags(report.error)
-        say_json(asdict(report) | {"notes": notes, "error": error})
+        facts = report.calibration and report.calibration._facts()
+        say_json(asdict(report) | {"notes": notes, "error": error, "calibration": facts})
     elif report.status == "skipped":
         say(f"{report.input}: skipped, since {report.output} exists")
     elif report.status == "written":
-        fate = "clipped" if gamut == "clip" else "compressed"
+        fate = "clipped" if settings.gamut == "clip" else "compressed"
         doubt = f" ±{report.uncertainty:.0f}°" if report.uncertainty else ""
         details = f": from {report.lamp}{doubt}, {report.clipped:.1%} {fate}" if report.lamp else ""
+        if settings.chart and (found := report.calibration):
+            total = (
+                found.error_with_lightness if settings.exposure == "chart" else found.error_as_shot
+            )
+            details = (
+                f": by its {found.chart}, ΔE00 {total:.1f} ({found.error:.1f} for colour alone)"
+            )
         say(f"{report.input} -> {report.output}{details}")
         for note in report.notes:
             complain("note", f"{report.input}: {note}")
@@ -81,7 +90,9 @@ def command(
         o.option(help="Run on a Dask cluster with shared storage.", panel=o.MANY, value="ADDRESS"),
     ] = None,
     as_json: o.Json = False,
-    **options: Annotated[Any, o.shared(f"{o.OF_PICTURES} save_mask format depth quality")],
+    **options: Annotated[
+        Any, o.shared(f"{o.OF_PICTURES} chart reference save_mask format depth quality")
+    ],
 ) -> None:
     """Correct pictures for the light that they were taken in.
 
@@ -93,7 +104,7 @@ def command(
     with _progress_bar(len(todo), not as_json) as advance:
 
         def progress(report: FileReport) -> None:
-            _show(report, as_json, settings.colour.gamut)
+            _show(report, as_json, settings.colour)
             advance()
 
         reports = running.run(

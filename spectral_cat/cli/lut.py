@@ -2,8 +2,10 @@
 
 from typing import Annotated, Any
 
+from spectral_cat.charts.calibrating import calibrated
 from spectral_cat.cli import options as o
 from spectral_cat.cli.output import say
+from spectral_cat.rgb.spaces import space_for
 from spectral_cat.storage import as_path, check_not_input
 from spectral_cat.transform import Transform
 
@@ -26,12 +28,11 @@ def command(
         int | None, o.option(help="Nodes along each axis: 33; 65 for CLF, 64 for Hald.", value="N")
     ] = None,
     space: o.Space = "sRGB",
-    encoding: Annotated[
-        str | None, o.option(help="A log curve, such as S-Log3, LogC3 or V-Log.", value="NAME")
-    ] = None,
+    encoding: o.Encoding = None,
     overwrite: o.Overwrite = False,
     **options: Annotated[
-        Any, o.shared(f"source target method white tone warmth tint linear {o.OF_TRANSFORMS}")
+        Any,
+        o.shared(f"source target method white tone exposure warmth tint linear {o.OF_TRANSFORMS}"),
     ],
 ) -> None:
     """Write a LUT for editors and ffmpeg, or a profile for raw converters, and print its error."""
@@ -40,9 +41,14 @@ def command(
     options = o.with_last_source(options)
     more = {
         name: options.pop(name)
-        for name in ("white", "tone", "warmth", "tint", "linear")
+        for name in ("white", "tone", "exposure", "warmth", "tint", "linear")
         if name in options
     }
+    if source := options.get("source"):
+        stated = space_for(space, more.get("linear", False), encoding)
+        options["source"] = calibrated(
+            source, None if stated == space_for("sRGB") else stated, bool(encoding)
+        )
     report = Transform(**options).export(
         output, size=size, space=space, encoding=encoding, overwrite=overwrite, shot=shot, **more
     )

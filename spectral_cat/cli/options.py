@@ -56,12 +56,15 @@ _SHARED = _shared(
              "the light differs.", _neutral),
     mask=(str, "FILE", "With --from twice: a greyscale picture of the second lamp's share."),
     save_mask=(str, "FILE", "Write the share between several greys, to retouch."),
+    chart=(bool, None, "Correct each picture by the colour chart in it."),
+    reference=(str, "FILE", "Your chart's own spectra, CIELAB or XYZ, row by row."),
     white_from=(str, "FILE", "Measure the white once, in this picture: at --neutral, or else "
                 "automatically."),
 ) | _shared(
     RESULT,
     degree=(float, "SHARE", "From 0 (no change) to 1, the default."),
-    exposure=(str, "STOPS", "Stops to brighten by; auto; or raw, for auto on raw files alone."),
+    exposure=(str, "STOPS", "Stops to brighten by; auto; raw, for auto on raw files alone; or "
+              "chart, for the true lightness by a chart."),
     warmth=(float, "MIREDS", "Warmer, or cooler if negative. 10 is a small step."),
     tint=(float, "AMOUNT", "More magenta, or greener if negative. 3 is a small step."),
     rebalance=(bool, None, "Make white neutral again after --to."),
@@ -98,6 +101,9 @@ OF_PICTURES = (
     f"space max_megapixels linear {OF_TRANSFORMS}"
 )
 Space = Annotated[str, option(help="An RGB space, such as sRGB or ACEScg; or XYZ.", value="NAME")]
+Encoding = Annotated[
+    str | None, option(help="A log curve, such as S-Log3, LogC3 or V-Log.", value="NAME")
+]
 Overwrite = Annotated[bool, option(help="Allow existing files to be replaced.")]
 Json = Annotated[bool, option("--json", help="Print JSON.")]
 Plot = Annotated[str | None, option(help="Draw it, to a .png, .svg or .pdf.", value="FILE")]

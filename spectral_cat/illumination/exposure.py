@@ -17,6 +17,8 @@ _BRIGHTEST, _MEDIAN = 0.01, 0.3
 def stops_for(settings: Settings, camera: CameraModel, image: ImageSampler, white: Array) -> float:
     if not isinstance(settings.exposure, str):
         return settings.exposure
+    if settings.exposure == "chart" and settings.calibration:
+        return -float(np.log2(settings.calibration._for_true_values[1] * camera.gain(white)))
     if settings.exposure == "raw" and not camera.is_raw:
         return 0.0
     # A tone curve that goes back on each channel will act on the brightened light.

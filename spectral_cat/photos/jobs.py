@@ -2,13 +2,14 @@
 
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from spectral_cat import formats
+from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.errors import InputError, SpectralCatError, about
 from spectral_cat.formats.picture import Picture, as_displayed, check_size, in_memory
 from spectral_cat.photos import conforming
@@ -37,6 +38,9 @@ class FileReport:
     white, cct, uncertainty
         The white that was taken to neutral, as a `WhiteEstimate` gives it: x, y; kelvin; and, if it
         was estimated, its likely error in degrees.
+    calibration
+        The one that was used. With ``chart=True`` it is this picture's own, and gives its errors
+        and the chart's corners.
     """
 
     input: Path
@@ -49,6 +53,7 @@ class FileReport:
     white: tuple[float, ...] | None = None
     cct: float | None = None
     uncertainty: float | None = None
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,8 @@ def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileR
         pages = pages if "pages" in form.holds else pages[:1]
         if len(pages) < count:
             pages[0].notes.append(f"{form.name} gets only {len(pages)} of its {count} pages")
+    if settings.colour.chart and not any(page.colours == 3 for page in pages):
+        raise InputError("it is greyscale, so no colour chart can be found in it")
     results: list[Corrected] = []
     ready = []
     for page in pages:
@@ -105,11 +112,9 @@ def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileR
         with writing(settings.save_mask, overwrite=True) as mask:  # the caller has checked
             grey = in_memory(np.ascontiguousarray(shares))
             formats.for_output(settings.save_mask, None).module.write(mask, [grey], None)
-    report = FileReport(
-        job.input, job.output, "written", lamp, clipped, tuple(dict.fromkeys(notes))
-    )
-    white = results[0].correction.white
-    return replace(report, white=white.xy, cct=white.cct, uncertainty=white.uncertainty)
+    white, calibration = results[0].correction.white, results[0].correction.settings.calibration
+    said = lamp, clipped, tuple(dict.fromkeys(notes)), None, white.xy, white.cct, white.uncertainty
+    return FileReport(job.input, job.output, "written", *said, calibration)
 
 
 def _encode(form: formats.Format, draft: Path, pages: list[Picture], quality: int | None) -> None:

@@ -23,6 +23,7 @@ from spectral_cat.reflectance.methods import MethodLike
 from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
 from spectral_cat.sampling import file_sampler
 from spectral_cat.settings import (
+    ChartOptions,
     Gamut,
     Highlights,
     ImageOptions,
@@ -39,7 +40,7 @@ from spectral_cat.storage import PathLike, as_path
 _DEPTHS = {"8": "uint8", "16": "uint16", "half": "float16", "float": "float32"}
 
 
-class FileOptions(TransformOptions, ImageOptions, total=False):
+class FileOptions(TransformOptions, ImageOptions, ChartOptions, total=False):
     white: White | None
     neutral: Neutral | None
     mask: Mask | None
@@ -87,7 +88,7 @@ class FileSettings:
     def opened(self, picture: Picture) -> Opened:
         """The picture, in the space that the user named or else in its own."""
         known, named = self.colour.known_camera, None
-        has_tone = isinstance(known, Calibration) and not known.raw
+        has_tone = self.colour.chart or (isinstance(known, Calibration) and not known.raw)
         if picture.sensor or not (self.space or self.linear):
             pass
         elif known and not has_tone and self.linear:  # `space` is the result's
@@ -115,6 +116,10 @@ class FileSettings:
 
     def with_white_from(self, path: Path) -> FileSettings:
         """With the white measured in one picture, to serve for all."""
+        if self.colour.chart:
+            raise InputError(
+                "`white_from=` and `chart=True` each say what white is: give one of them"
+            )
         if self.colour.white not in (None, "auto", "classic"):
             raise InputError("`white_from=` and `white=` each say what white is: give one of them")
         if len(self.colour.neutral) > 1:
@@ -139,7 +144,11 @@ def file_settings(
     **options: Any,
 ) -> FileSettings:
     """`options` are those of `Settings`."""
-    colour = Settings.of(calibrated(source), target, method, **{"highlights": "white"} | options)
+    if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):
+        raise InputError(f"`max_megapixels=` must be a positive number, not {max_megapixels!r}")
+    stated = space_for(space or "sRGB", linear) if space or linear else None
+    light = calibrated(source, stated, True, max_megapixels)
+    colour = Settings.of(light, target, method, **{"highlights": "white"} | options)
     colour.check_lights_are_told_apart()
     colour.check_colour_survives()
     if save_mask is not None:
@@ -149,10 +158,8 @@ def file_settings(
             raise InputError(f"a mask is saved in 16 bits: end {save_mask} with .png or .tif")
     if quality is not None and quality not in range(1, 101):
         raise InputError(f"quality must be a whole number from 1 to 100, not {quality!r}")
-    if not (isinstance(max_megapixels, Real) and float(max_megapixels) > 0):
-        raise InputError(f"`max_megapixels=` must be a positive number, not {max_megapixels!r}")
     sources = source if isinstance(source, list | tuple) else [source]
-    named = [*sources, target, method, options.get("mask"), options.get("camera")]
+    named = [*sources, target, method, *map(options.get, ("mask", "camera", "reference"))]
     settings = FileSettings(
         colour=colour,
         space=None if space is None else space_for(space, linear),

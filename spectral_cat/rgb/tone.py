@@ -28,14 +28,19 @@ class Tone:
     #: Back on each channel, it keeps the camera's look and its hue shifts. On luminance alone,
     #: greys keep their levels and colours their true chromaticity, as a calibration wants.
     on_channels: bool = False
+    #: Curves that come off red, green and blue, where those differ from the one that goes back.
+    by_channel: tuple["Tone", ...] = ()
 
     def weakened(self, share: float) -> "Tone":
         """So that a correction of no strength leaves the picture as it is."""
         if share == 1 or self.on_channels:  # which undoes itself
             return self
-        return Tone(as_tuple(SHOWN * (self.scene / SHOWN) ** share))
+        own = tuple(each.weakened(share) for each in self.by_channel)
+        return Tone(as_tuple(SHOWN * (self.scene / SHOWN) ** share), by_channel=own)
 
     def removed(self, shown: Array) -> Array:
+        if self.by_channel:
+            return np.stack([c.removed(shown[..., k]) for k, c in enumerate(self.by_channel)], -1)
         gains = np.log(self.scene / SHOWN)
         return shown * np.exp(np.interp(np.log(np.clip(shown, 1e-9, 1)), np.log(SHOWN), gains))
 
@@ -45,7 +50,7 @@ class Tone:
 
     def under(self, space: Space) -> Space:
         """The space in which a picture's values stand for the scene's light."""
-        red, green, blue = (TonedCurve(curve, self) for curve in space.curves)
+        red, green, blue = map(TonedCurve, space.curves, self.by_channel or [self] * 3)
         return Space(space.name, space.numbers, (red, green, blue))
 
     @cached_property

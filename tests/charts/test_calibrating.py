@@ -108,7 +108,7 @@ def test_spoilt_patches_are_named_and_do_no_harm(raw):
 
 def test_a_poor_fit_names_its_likely_cause():
     with pytest.warns(sc.SpectralCatWarning, match="fits poorly.*glare or flare"):
-        sc.calibrate(seen(CHART + 0.06, "FL2"))
+        sc.calibrate(seen(CHART + 0.1, "FL2"))
 
 
 def test_a_chart_of_ones_own(here):
@@ -157,12 +157,15 @@ def test_it_is_saved_pickled_and_sent_to_dask(here, raw, toned, learnt):
         raw.save("0.json")
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize("kind", ["raw", "developed"])
-def test_version_1_still_opens(kind):
+def test_every_version_still_opens(kind, version):
     values = seen(OTHERS, "FL2")
     values = values if kind == "raw" else developed(values, "FL2")
-    expected = json.loads((FIXTURES / "calibration_version_1_colours.json").read_text())[kind]
-    found = sc.adapt(values, FIXTURES / f"calibration_version_1_{kind}.json")
+    expected = json.loads((FIXTURES / f"calibration_version_{version}_colours.json").read_text())[
+        kind
+    ]
+    found = sc.adapt(values, FIXTURES / f"calibration_version_{version}_{kind}.json")
     np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
@@ -179,8 +182,8 @@ def test_a_damaged_file_is_refused_or_whole(here, toned):
         except sc.SpectralCatError:
             refused += 1
     assert refused > 30
-    path.write_bytes(content.replace(b'"version": 1', b'"version": 2'))
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
+    path.write_bytes(content.replace(b'"version": 2', b'"version": 3'))
+    with pytest.raises(ValueError, match=r"version 3.*upgrade"):
         sc.Transform(path)
 
 

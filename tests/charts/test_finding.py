@@ -75,11 +75,10 @@ def test_a_thumb_is_left_out_but_a_half_hidden_chart_is_refused():
 @pytest.mark.parametrize(
     "pixels",
     [
-        in_srgb(photograph(PATCHES))[:, ::-1],
         in_srgb(photograph(np.random.default_rng(1).permutation(PATCHES))),
         np.zeros((1, 1, 3), np.uint8),
     ],
-    ids=["mirrored", "shuffled", "one pixel"],
+    ids=["shuffled", "one pixel"],
 )
 def test_no_chart_no_file(command, here, pixels):
     save("in.png", pixels)

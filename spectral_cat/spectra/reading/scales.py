@@ -11,8 +11,11 @@ from spectral_cat.spectra.reading.units import OF_SURFACES
 BRIGHTEST = 3
 #: In percent, a curve that stays under this is blacker than paint, and more likely in fractions.
 _DARKEST = 1.2
-#: A light trap is that dark, but varies by less than this. A colour in fractions varies by more.
+#: A light trap is that dark, but varies by less than this, or than a quarter.
+#: A colour in fractions varies by more.
 _FLAT = 0.1
+#: From 420 to 680 nm.
+_SEEN = slice(60, 321)
 
 
 def in_percent(what: str, spectra: list[Spectrum], fine: Array, cure: str) -> Array:
@@ -26,6 +29,7 @@ def in_percent(what: str, spectra: list[Spectrum], fine: Array, cure: str) -> Ar
     percent, unstated = kinds == "percent", ~np.isin(kinds, OF_SURFACES)
     peaks = fine.max(axis=1)
     high, low = unstated & (peaks > BRIGHTEST), (peaks > 0) & (peaks <= _DARKEST)
+    is_flat = np.ptp(fine[:, _SEEN], axis=1) <= np.maximum(_FLAT, peaks / 4)
     # Spreadsheets show 0.5 as 50%, so fractions often stand under such a heading.
     headed = percent & ~is_firm
     if headed.any() and (peaks[headed] <= _DARKEST).all():
@@ -36,13 +40,17 @@ def in_percent(what: str, spectra: list[Spectrum], fine: Array, cure: str) -> Ar
         percent &= ~headed
     if high.any():
         dark, few = unstated & low, 0.1 * unstated.sum()
-        if dark.sum() > few or high.sum() < few or (np.ptp(fine[dark], axis=1) > _FLAT).any():
+        if dark.sum() > high.sum() or high.sum() < few or not is_flat[dark].all():
             fractions = f"fractions ({names(dark)})" if dark.any() else "fractions"
             raise InputError(
                 f"{what} seems to mix percent ({names(high)}) with {fractions}: "
                 f"give all on one scale{cure}"
             )
         percent |= unstated
-    if (blacks := percent & low & ~is_firm).any() and peaks[percent].max() > BRIGHTEST:
+    blacks = percent & low & ~is_firm
+    is_a_border = (
+        blacks.sum() > 3 and np.ptp(peaks[blacks]) < 0.5
+    )  # a glossy chart repeats its black
+    if blacks.any() and peaks[percent].max() > BRIGHTEST and not is_a_border:
         warn(f"{what} is in percent, so {names(blacks)} came out under {_DARKEST}%: check it{cure}")
     return percent

@@ -4,6 +4,7 @@ The fields' names give the wavelengths. Argyll's header gives a range too, but c
 """
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -19,40 +20,45 @@ _NAMES = ("SAMPLE_NAME", "SAMPLE_LOC", "SAMPLE_ID", "SAMPLEID")
 _PERCENT = re.compile(r'(?m)^\s?SPECTRAL_NORM\s+"?100(?:\.0*)?"?\s*$')
 
 
-def _words(line: str) -> list[str]:
+def words(line: str) -> list[str]:
     return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
 
 
-def _sets(text: str, width: int) -> list[list[str]]:
+def sets(text: str, width: int) -> list[list[str]]:
     """A set is a line as a rule, but may run on over several."""
-    sets: list[list[str]] = []
+    found: list[list[str]] = []
     for line in filter(str.strip, text.split("\n")):
-        words, tabbed = _words(line), [cell.strip(' "') for cell in line.rstrip().split("\t")]
-        words = tabbed if len(tabbed) == width else words  # names may have unquoted spaces
-        if line.lstrip().startswith("#") and (len(words) != width or words[0] == "#"):
+        cells, tabbed = words(line), [cell.strip(' "') for cell in line.rstrip().split("\t")]
+        cells = tabbed if len(tabbed) == width else cells  # names may have unquoted spaces
+        if line.lstrip().startswith("#") and (len(cells) != width or cells[0] == "#"):
             continue
-        if sets and len(sets[-1]) + len(words) <= width:
-            sets[-1] += words
+        if found and len(found[-1]) + len(cells) <= width:
+            found[-1] += cells
         else:
-            sets.append(words)
-    for number, words in enumerate(sets, 1):
-        if len(words) != width:
+            found.append(cells)
+    for number, cells in enumerate(found, 1):
+        if len(cells) != width:
             raise InputError(
-                f"set {number} has {len(words)} values for {width} fields: give one for each"
+                f"set {number} has {len(cells)} values for {width} fields: give one for each"
             )
-    return sets
+    return found
+
+
+def naming(fields: list[str], values: Collection[int]) -> list[int]:
+    """The fields that may name a sample, the likeliest first."""
+    return [fields.index(name) for name in _NAMES if name in fields] + [0] * (0 not in values)
 
 
 def read(document: Document) -> Table | None:
     header, *blocks = document.text.split("BEGIN_DATA_FORMAT")
     if not blocks:
         return None
-    table = Table([], [_words(line) for line in header.split("\n")])
+    table = Table([], [words(line) for line in header.split("\n")])
     unit = Unit("percent", "by its SPECTRAL_NORM") if _PERCENT.search(header) else None
     unit = declared_in(table.rows) or unit
     for block in blocks:
         names, _, rest = block.partition("END_DATA_FORMAT")
-        fields = [name.upper() for name in _words(names)]
+        fields = [name.upper() for name in words(names)]
         bands = {i: float(m[1]) for i, name in enumerate(fields) if (m := _BAND.fullmatch(name))}
         if len(bands) < 2:
             continue
@@ -60,12 +66,11 @@ def read(document: Document) -> Table | None:
         # Any other field among the bands is one whose name was mistyped.
         if odd := [fields[i] for i in range(min(bands), max(bands)) if i not in bands]:
             table.doubts.append(f"left out the field {odd[0]!r}, amid the wavelengths")
-        sets = _sets(rest.partition("BEGIN_DATA")[2].partition("END_DATA")[0], len(fields))
+        rows = sets(rest.partition("BEGIN_DATA")[2].partition("END_DATA")[0], len(fields))
         stated = re.search(r"NUMBER_OF_SETS\s+(\d{1,9})", rest.partition("BEGIN_DATA")[0])
-        if stated and int(stated[1]) != len(sets):
-            table.doubts.append(f"it states {stated[1]} sets, but holds {len(sets)}")
-        naming = [fields.index(name) for name in _NAMES if name in fields] + [0] * (0 not in bands)
-        for words in sets:
-            name = next((words[i] for i in naming if words[i].strip("-")), "")
-            table.spectra.append(spectrum(name, nm, [words[i] for i in bands], unit))
+        if stated and int(stated[1]) != len(rows):
+            table.doubts.append(f"it states {stated[1]} sets, but holds {len(rows)}")
+        for row in rows:
+            name = next((row[i] for i in naming(fields, bands) if row[i].strip("-")), "")
+            table.spectra.append(spectrum(name, nm, [row[i] for i in bands], unit))
     return table if table.spectra else None
