@@ -34,10 +34,10 @@ def main(path):
                 page.goto(server.stdout.readline().strip())
                 box = page.wait_for_selector("#stage").bounding_box()
                 page.mouse.click(box["x"] + box["width"] * 0.555, box["y"] + box["height"] * 0.563)
-                page.get_by_role("button", name="old tube").click()
-                expect(page.locator("#kinds img[src], #strip img")).to_have_count(
-                    11, timeout=60_000
-                )
+                page.wait_for_selector(".marker")
+                page.get_by_label("The light", exact=True).select_option("old tube")
+                expect(page.locator("#strip img")).to_have_count(3, timeout=60_000)
+                page.mouse.move(box["x"] + box["width"] * 0.66, box["y"] + box["height"] * 0.6)
                 page.wait_for_selector("body[aria-busy=false]")
                 page.wait_for_timeout(1500)
                 page.screenshot(path=path)

@@ -129,6 +129,8 @@ def about(path: object) -> Iterator[None]:
     except MemoryError as error:
         raise InputError(f"{name}there is not enough memory for it: use fewer `jobs=`") from error
     except (InputError, MissingExtraError) as error:
+        if str(error).startswith(name):
+            raise
         raise type(error)(f"{name}{error}") from error
 
 

@@ -14,13 +14,14 @@ from statistics import median
 
 from benchmarks.speed.commands import adapt
 from benchmarks.speed.timing import Row, race
+from spectral_cat.spectra.kinds.table import KINDS
 
 # Makes a change, and gives the seconds until the frame after the page has settled.
-_CHANGE = """async ([changes, kind]) => {
-    const { change } = await import("./state.js");
+_CHANGE = """async ([changes, picture]) => {
+    const { change, open } = await import("./state.js");
     const start = performance.now();
-    if (kind) [...document.querySelectorAll("#kinds button")][kind].click();
-    change(changes);
+    if (picture) open(picture);
+    else change(changes);
     while (document.body.ariaBusy === "true") await new Promise((go) => setTimeout(go, 1));
     await new Promise(requestAnimationFrame);
     return (performance.now() - start) / 1000;
@@ -46,16 +47,16 @@ def _changes(browser, source, folder):
     steps = itertools.count(1)
     ways = {
         "a grey": lambda n: [{"white": "greys", "greys": [[200 + 7 * n, 900]]}, 0],
-        "the kind": lambda n: [{}, 1 + n % 7],
-        "the temperature": lambda n: [{"kelvin": 3000 + 10 * n}, 0],
+        "the kind": lambda n: [{"lamp": list(KINDS)[n % 7]}, 0],
+        "the temperature": lambda n: [{"warmth": n}, 0],
         "strength or exposure": lambda n: [{"exposure": n / 100, "degree": 1 - n / 200}, 0],
     }
     with _opened(browser, source) as (page, _):
-        page.evaluate(_CHANGE, [{}, 1])
+        page.evaluate(_CHANGE, [{"lamp": "LED"}, 0])
         for name, way in ways.items():
             times = []
             for _ in range(7):
-                page.wait_for_timeout(1200)  # a person looks, and the swatches catch up
+                page.wait_for_timeout(1200)  # a person looks
                 times.append((page.evaluate(_CHANGE, way(next(steps))), whole))
             yield Row(f"the preview, changing {name}", "`adapt` on that 24-megapixel JPEG", times)
 
@@ -81,7 +82,7 @@ def _folders(browser, folder):
     with _opened(browser, folder / "2000") as (page, server):
         memory = []
         for index in range(1, 61):
-            page.evaluate(_CHANGE, [{"picture": 31 * index, "size": None}, 0])
+            page.evaluate(_CHANGE, [{}, 31 * index])
             memory.append(_megabytes(server))
     early, late = median(memory[10:20]), median(memory[-10:])
     print(

@@ -10,6 +10,7 @@ import numpy as np
 
 from spectral_cat import formats
 from spectral_cat.arrays import Array
+from spectral_cat.batch.planning import content_of
 from spectral_cat.errors import FileError, InputError, about
 from spectral_cat.formats.opening import Opened, opened
 from spectral_cat.formats.picture import MAX_MEGAPIXELS, Picture, in_memory
@@ -38,10 +39,9 @@ def shrunk(pixels: Array, longest: int) -> Array:
 class Loaded:
     path: Path
     page: Picture
-    #: Samples as the kernels take them: whole, and as a swatch.
+    #: Samples as the kernels take them.
     source: Opened
     pixels: Array
-    swatch: Array
     _screen: tuple[int, Array] | None = None
 
     def screen(self, room: tuple[float, float]) -> Array:
@@ -59,7 +59,7 @@ class Loaded:
 
     @cached_property
     def sampler(self) -> ImageSampler:
-        """It is kept, since it remembers its samples and its estimates of the white."""
+        """It is kept, since it remembers its samples."""
         return file_sampler(self.source)
 
 
@@ -84,8 +84,7 @@ def _loaded(path: Path, _modified: int) -> Loaded:
     source = replace(
         source, picture=replace(source.picture, shape=pixels.shape, bands=lambda: iter([pixels]))
     )
-    step = max(1, max(pixels.shape[:2]) // (3 * SWATCH))
-    return Loaded(path, page, source, pixels, shrunk(pixels[::step, ::step], SWATCH))
+    return Loaded(path, page, source, pixels)
 
 
 class Album:
@@ -110,8 +109,17 @@ class Album:
             raise InputError(f"there is no picture {index!r}: reload the page")
         return self.folder / self.names[index]
 
-    def loaded(self, index: object) -> Loaded:
-        with explained("read", path := self.path(index)):
+    def named(self, name: str) -> Path:
+        if name not in self.names:
+            raise InputError(f"these settings come from {name}, which is not here: press Reset")
+        return self.folder / name
+
+    @staticmethod
+    def is_raw(path: Path) -> bool:
+        return content_of(path) == formats.RAW
+
+    def loaded(self, path: Path) -> Loaded:
+        with explained("read", path):
             modified = path.stat().st_mtime_ns
         with self._lock:
             return self._load(path, modified)

@@ -1,84 +1,98 @@
-"""What the user has chosen on the page: as a settings, and as the command that does the same."""
+"""What an edit means for one picture: as settings, and as the command that does the same."""
 
 from __future__ import annotations
 
 import os
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from spectral_cat.cameras import calibration
 from spectral_cat.cameras.calibration import Calibration
-from spectral_cat.errors import InputError, choose
 from spectral_cat.photos.settings import FileSettings, file_settings
+from spectral_cat.preview import lamps
+from spectral_cat.preview.album import Album
+from spectral_cat.preview.edits import Edit
 from spectral_cat.storage import as_argument, quoted
+
+Corners = tuple[int, ...] | None
 
 
 @dataclass(frozen=True)
 class Charted:
-    """A calibration from one of the pictures, which is not in a file."""
+    """A chart in one of the pictures, with its corners if they were given by hand."""
 
-    calibration: Calibration
     picture: Path
-    #: If they were given by hand.
-    corners: tuple[int, ...] | None
+    corners: Corners
+
+    @classmethod
+    def of(cls, edit: Edit, album: Album) -> Charted:
+        corners = tuple(round(value) for point in edit.get("corners", ()) for value in point)
+        return cls(album.named(edit["chart_in"]), corners or None)
 
 
 @dataclass(frozen=True)
 class Choices:
-    source: str | Path | Charted | None
+    sources: tuple[str | Path | Charted, ...]
     white: str | None
     greys: tuple[tuple[int, int], ...]
-    degree: float
-    exposure: float | str
-    white_from: Path | None = None
+    white_from: Path | None
+    #: The sliders' options, where they are not at rest.
+    more: tuple[tuple[str, float | str], ...]
 
     @classmethod
-    def of(cls, sent: dict[str, Any], source: str | Path | Charted | None) -> Choices:
-        white = choose("white", sent.get("white", "auto"), ["greys", "balanced", "auto", "usual"])
-        try:
-            greys = tuple((int(x), int(y)) for x, y in sent.get("greys", ())) * (white == "greys")
-            degree, exposure = float(sent.get("degree", 1)), sent.get("exposure", 0)
-            exposure = "auto" if exposure == "auto" else float(exposure)
-        except (TypeError, ValueError, OverflowError):
-            raise InputError("the page sent settings that are not numbers: reload it") from None
-        if white == "greys" and not greys:
-            raise InputError("click something in the picture that should be grey")
-        return cls(source, None if white in ("greys", "usual") else white, greys, degree, exposure)
+    def of(cls, edit: Edit, album: Album, path: Path, output: Path) -> Choices:
+        """A choice that lacks what it needs, such as a grey or a lamp, gives way to the default."""
+        sources: list[Any] = [lamps.checked_name(edit["lamp"])] if edit.get("lamp") else []
+        if "file" in edit:
+            sources = [lamps.kept_file(output, edit["file"], edit.get("spectrum"))]
+        if "chart_in" in edit:
+            sources = [Charted.of(edit, album)]
+        is_raw, white = album.is_raw(path), edit.get("white")
+        has_chart = "chart_in" in edit or bool("file" in edit and calibration.given_as(sources[0]))
+        greys = tuple((int(x), int(y)) for x, y in edit.get("greys", ())) * (white == "greys")
+        if len(greys) > 1 and sources and edit.get("second") and not has_chart:
+            sources.append(lamps.checked_name(edit["second"]))
+        if greys or (has_chart and white in (None, "lamp", "greys")):
+            white = None
+        elif white == "shot":
+            white = "balanced" if has_chart or not is_raw else None
+            sources = sources or ["D65"] * (not is_raw)
+        elif white != "auto" and not (white == "lamp" and sources):
+            white = "auto" if sources and not is_raw else None
+        other = album.named(edit["grey_in"]) if len(greys) == 1 and "grey_in" in edit else path
+        exposure = edit.get("exposure")
+        if exposure is None or (exposure == "chart" and not has_chart):
+            exposure = "auto" if is_raw else 0
+        more = {name: edit[name] for name in ("warmth", "tint") if edit.get(name)}
+        more |= {"degree": edit["degree"]} if edit.get("degree", 1) < 1 else {}
+        more |= {"exposure": exposure} if exposure else {}
+        return cls(
+            tuple(sources), white, greys, None if other == path else other, tuple(more.items())
+        )
 
-    def for_all(self, shown: Path) -> Choices:
-        """For a folder: one grey, clicked in the picture that is shown, gives every white."""
-        return replace(self, white_from=shown) if len(self.greys) == 1 else self
+    def settings(self, calibrate: Callable[[Charted], Calibration]) -> FileSettings:
+        sources: Any = [calibrate(it) if isinstance(it, Charted) else it for it in self.sources]
+        options: dict[str, Any] = {"white": self.white, "neutral": self.greys, **dict(self.more)}
+        return file_settings(sources or None, white_from=self.white_from, **options)
 
-    def settings(self) -> FileSettings:
-        source = self.source.calibration if isinstance(self.source, Charted) else self.source
-        options: dict[str, Any] = {
-            "white": self.white,
-            "degree": self.degree,
-            "exposure": self.exposure,
-        }
-        return file_settings(source, white_from=self.white_from, neutral=self.greys, **options)
-
-    def command(self, given: Path, folder: Path, overwrite: bool = False) -> str:
-        first, source = "", self.source
-        if isinstance(source, Charted) and source.corners:
-            corners = ",".join(map(str, source.corners))
+    def command(self, given: Path, folder: Path) -> str:
+        first, sources = "", [it.picture if isinstance(it, Charted) else it for it in self.sources]
+        if sources and isinstance(chart := self.sources[0], Charted) and chart.corners:
+            corners = ",".join(map(str, chart.corners))
             # Named by its corners, so that it replaces only its own like.
-            file = folder / f"{source.picture.stem}-chart-{zlib.crc32(corners.encode()):08x}.json"
-            steps = ("calibrate", source.picture, "-o", file, f"--corners={corners}", "--overwrite")
-            first, source = quoted("spectral-cat", *steps) + " && ", file
-        elif isinstance(source, Charted):
-            source = source.picture
+            file = folder / f"{chart.picture.stem}-chart-{zlib.crc32(corners.encode()):08x}.json"
+            steps = ("calibrate", chart.picture, "-o", file, f"--corners={corners}", "--overwrite")
+            first, sources = quoted("spectral-cat", *steps) + " && ", [file]
         options = [
-            ("--from", source),
+            *(("--from", source) for source in sources),
             ("--white", self.white),
             ("--white-from", self.white_from),
             *(("--neutral", f"{x},{y}") for x, y in self.greys),
-            ("--degree", None if self.degree == 1 else self.degree),
-            ("--exposure", self.exposure or None),
+            *((f"--{name}", value) for name, value in self.more),
         ]
         words = [word for pair in options if pair[1] is not None for word in pair]
         into = as_argument(folder) + os.sep
-        return first + quoted(
-            "spectral-cat", "adapt", given, "-o", into, *words, *["--overwrite"] * overwrite
-        )
+        return first + quoted("spectral-cat", "adapt", given, "-o", into, *words)

@@ -1,8 +1,8 @@
-"""The lamps that the page can name. It can name no file, but for those that were dropped on it."""
+"""The lamps that the page can name. It can name no file, but for those in the output folder."""
 
-import hashlib
 import os
 import re
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,32 +10,42 @@ from typing import Any
 from spectral_cat import formats
 from spectral_cat.cameras import calibration
 from spectral_cat.errors import InputError, fold
-from spectral_cat.preview.choices import Charted
+from spectral_cat.preview import edits
 from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.illuminant import Illuminant
+from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.kinds.labels import label_in
-from spectral_cat.spectra.lamps import illuminant
+from spectral_cat.spectra.lamps import EVERYDAY, illuminant
+from spectral_cat.spectra.reading.files import read_table
 from spectral_cat.storage import writing
 
 #: As for any spectrum file.
 MOST_MEGABYTES = 16
-_MOST_HELD = 256
 
 
 def _is_a_name(text: str) -> bool:
     is_plain = not re.search(r"^[.~]*[/\\]|#|\sin\s", text) and not os.path.lexists(text.strip())
-    is_kelvin = re.fullmatch(r"\d{4,5} ?[Kk]", text)
+    is_kelvin = re.fullmatch(r"\d{4,5} ?[Kk]", text) or text in EVERYDAY
     return bool(text in catalogue.names() or (is_plain and (is_kelvin or label_in(text))))
 
 
+def checked_name(text: str) -> str:
+    if not _is_a_name(text):
+        raise InputError(f"unknown lamp {text!r}: search for one, or drop its file on the page")
+    return text
+
+
 def search(text: str) -> list[dict[str, Any]]:
-    names = catalogue.matching(text) if fold(text) else []
-    if text not in names and _is_a_name(text):
-        names.insert(0, text)
-    return [
-        {"name": lamp.name.removeprefix("typical "), "kelvin": lamp.cct}
-        for lamp in map(illuminant, names[:40])
-    ]
+    text = re.sub(r"^\d{4,5}$", r"\g<0>K", text)
+    words = [word for word in EVERYDAY if word.startswith(text.lower()) and _is_a_name(word)]
+    names = [text] * _is_a_name(text) + [*words, *catalogue.matching(text)] * bool(fold(text))
+    found = {}
+    for name in names[:40]:
+        with suppress(InputError):  # a temperature that no such lamp has
+            lamp = illuminant(name)
+            is_described = isinstance(lamp, KindOfLamp)
+            found[lamp.name.removeprefix("typical ") if is_described else name] = lamp.cct
+    return [{"name": name, "kelvin": kelvin} for name, kelvin in found.items()]
 
 
 def spectrum(lamp: Illuminant) -> list[float]:
@@ -44,53 +54,44 @@ def spectrum(lamp: Illuminant) -> list[float]:
     return (power / power.max()).round(3).tolist()
 
 
-class Held:
-    """Files and calibrations, each of which the page knows by a key."""
+def kept_file(folder: Path, name: str, number: int | None) -> Path:
+    """A dropped file, or one spectrum of it."""
+    path, chosen = folder / name, folder / (f"{name}#{number}" if number else name)
+    if path.is_symlink() or chosen.is_symlink() or not path.is_file() or formats.by_content(path):
+        raise InputError(f"the lamp's file {name} is not in {folder}: drop it on the page again")
+    return chosen
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._held: dict[str, Path | Charted] = {}
 
-    def hold(self, thing: Path | Charted) -> str:
-        key = hashlib.sha256(repr((thing, id(thing))).encode(errors="replace")).hexdigest()[:16]
-        self._held[key] = thing
-        if len(self._held) > _MOST_HELD:
-            del self._held[next(iter(self._held))]
-        return key
+def contents(path: Path) -> dict[str, Any]:
+    """Whether it is a calibration, and the names of its spectra if it has several."""
+    if calibration.given_as(path):
+        return {"isCalibration": True, "spectra": []}
+    if len(spectra := read_table(path).spectra) < 2:
+        illuminant(path)  # which says so if it is no lamp's
+        return {"spectra": []}
+    return {"spectra": [each.name or f"number {n}" for n, each in enumerate(spectra[:500], 1)]}
 
-    def source_in(self, sent: dict[str, Any]) -> str | Path | Charted | None:
-        if key := sent.get("held"):
-            if str(key) not in self._held:
-                raise InputError("that file or chart is no longer held: give it again")
-            return self._held[key]
-        if (text := sent.get("lamp")) and not (isinstance(text, str) and _is_a_name(text)):
-            raise InputError(f"unknown lamp {text!r}: search for one, or drop its file on the page")
-        return text or None
 
-    def keep(self, name: str, content: bytes) -> Path:
-        """Put a dropped file among the results, where the shown command can find it."""
-        plain = Path(
-            re.sub(r"[^\w.()+ -]", "_", re.split(r"[/\\]", name)[-1])[-100:].strip(". ") or "lamp"
-        )
-        if formats.by_suffix(plain) or any(
-            re.match(f.signature, content, re.DOTALL) for f in formats.FORMATS
-        ):
-            raise InputError(f"{plain} is a picture: drop a meter's file or a calibration")
-        for number in count(1):
-            path = self._folder / (plain if number == 1 else f"{plain.stem}-{number}{plain.suffix}")
-            if not os.path.lexists(path):
-                break
-            is_like = (
-                path.is_file() and not path.is_symlink() and path.stat().st_size == len(content)
-            )
-            if is_like and path.read_bytes() == content:
-                _ = calibration.given_as(path) or illuminant(path)
-                return path
-        with writing(path, overwrite=False) as draft:
-            draft.write_bytes(content)
-        try:
-            _ = calibration.given_as(path) or illuminant(path)
-        except BaseException:
-            path.unlink()
-            raise
-        return path
+def keep(folder: Path, name: str, content: bytes) -> Path:
+    """Put a dropped file among the results, where the shown command can find it."""
+    last = re.split(r"[/\\]", name)[-1]
+    plain = Path(re.sub(r"[^\w.()+ -]", "_", last)[-100:].strip(". ") or "lamp")
+    if formats.by_suffix(plain) or any(
+        re.match(f.signature, content, re.DOTALL) for f in formats.FORMATS
+    ):
+        raise InputError(f"{plain} is a picture: drop a meter's file or a calibration")
+    for number in count(1 + (plain.name.lower() == edits.NAME)):
+        path = folder / (plain if number == 1 else f"{plain.stem}-{number}{plain.suffix}")
+        if not os.path.lexists(path):
+            break
+        is_like = path.is_file() and not path.is_symlink() and path.stat().st_size == len(content)
+        if is_like and path.read_bytes() == content:
+            return path
+    with writing(path, overwrite=False) as draft:
+        draft.write_bytes(content)
+    try:
+        contents(path)
+    except BaseException:
+        path.unlink()
+        raise
+    return path

@@ -3,11 +3,12 @@
 import os
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from spectral_cat.batch import planning, running
-from spectral_cat.errors import InputError, SpectralCatError
+from spectral_cat.errors import InputError, SpectralCatError, about, collected
 from spectral_cat.photos.jobs import FileReport, Job
 from spectral_cat.photos.settings import FileSettings
 from spectral_cat.preview.album import Album
@@ -30,13 +31,18 @@ def jobs_for(album: Album, given: list[Path], folder: Path) -> list[Job]:
 
 
 class Saving:
+    """Each job has its own `settings`. `written` hears of the inputs that were done."""
+
     def __init__(
-        self, jobs: list[Job], settings: Callable[[], FileSettings], overwrite: bool
+        self,
+        jobs: list[Job],
+        settings: Callable[[Job], FileSettings],
+        overwrite: bool,
+        written: Callable[[list[Path]], None],
     ) -> None:
         self._jobs, self._cancel = jobs, threading.Event()
         self._reports: list[FileReport] = []
-        self._error: str | None = None
-        self._thread = threading.Thread(target=self._run, args=(settings, overwrite))
+        self._thread = threading.Thread(target=self._run, args=(settings, overwrite, written))
         self._thread.start()
 
     def _heard(self, report: FileReport) -> None:
@@ -44,14 +50,27 @@ class Saving:
         if self._cancel.is_set():
             raise _Cancelled
 
-    def _run(self, settings: Callable[[], FileSettings], overwrite: bool) -> None:
-        try:
-            how = {"skip_existing": False, "jobs": None, "scheduler": None}
-            running.run(self._jobs, settings(), overwrite=overwrite, progress=self._heard, **how)  # type: ignore[arg-type]
-        except _Cancelled:
-            pass
-        except SpectralCatError as error:
-            self._error = str(error)
+    def _batches(self, settings: Callable[[Job], FileSettings]) -> dict[FileSettings, list[Job]]:
+        batches: dict[FileSettings, list[Job]] = {}
+        for job in self._jobs:
+            try:
+                with about(job.input):
+                    batches.setdefault(settings(job), []).append(job)
+            except SpectralCatError as error:
+                self._heard(FileReport(job.input, job.output, "failed", error=str(error)))
+        return batches
+
+    def _run(
+        self,
+        settings: Callable[[Job], FileSettings],
+        overwrite: bool,
+        written: Callable[[list[Path]], None],
+    ) -> None:
+        how: dict[str, Any] = {"skip_existing": False, "jobs": None, "scheduler": None}
+        with suppress(_Cancelled), collected():
+            for shared, jobs in self._batches(settings).items():
+                running.run(jobs, shared, overwrite=overwrite, progress=self._heard, **how)
+        written([report.input for report in self._reports if report.status == "written"])
 
     @property
     def is_running(self) -> bool:
@@ -65,7 +84,7 @@ class Saving:
 
     def progress(self) -> dict[str, Any]:
         running_now, reports = self.is_running, list(self._reports)
-        errors = [self._error, *(report.error for report in reports)]
+        errors = [report.error for report in reports]
         notes = [f"{report.input.name}: {note}" for report in reports for note in report.notes]
         written = [str(report.output) for report in reports if report.status == "written"]
         return {

@@ -5,6 +5,7 @@ are refused by their Origin or Host as well.
 """
 
 import json
+import re
 import secrets
 import socket
 from collections.abc import Callable
@@ -25,7 +26,7 @@ from spectral_cat.preview.session import Answer, Session
 
 _PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_QUESTIONS = ("start", "glimpse", "picture", "search", "chart", "export", "save", "progress")
+_QUESTIONS = "start keep check glimpse picture search file chart export save progress drop".split()  # noqa: SIM905
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src blob: data:; frame-ancestors 'none'",
     "Referrer-Policy": "same-origin",
@@ -39,15 +40,23 @@ _CONTROLS = {
     "source": "the list of lights",
     "neutral": "a click",
     "white='auto'": "Auto",
-    "white='balanced'": "Camera's",
+    "white='balanced'": "As shot",
+    "white": "another white",
     "corners": "corner handles",
     "calibrate": "Find chart",
 }
+_TINTS = re.compile(r", (?:Duv [-+][\d.]+\d|within [\d.]+ Duv)")
+#: Notes that the page's own controls already show.
+_NEEDLESS = re.compile("exposure was raised|colours are unchanged|: read \\d")
 
 
 def _control(name: str, value: str | None) -> str:
     usual = f"the command's {name.replace('_', ' ')} option"
     return _CONTROLS.get(f"{name}={value}") or _CONTROLS.get(name, usual)
+
+
+def _for_the_page(message: str) -> str:
+    return respelt(_TINTS.sub("", message), _control)
 
 
 def _packed(work: Callable[[], Answer]) -> Response:
@@ -64,9 +73,10 @@ def _packed(work: Callable[[], Answer]) -> Response:
                 500,
                 {"error": f"unexpected {type(error).__name__} ({error}): please report it"},
             )
-    facts["notes"] = [respelt(note, _control) for note in facts.get("notes", ())]
+    for key in ("notes", "errors"):
+        facts[key] = [_for_the_page(it) for it in facts.get(key, ()) if not _NEEDLESS.search(it)]
     if "error" in facts:
-        facts["error"] = respelt(facts["error"], _control)
+        facts["error"] = _for_the_page(facts["error"])
     head = json.dumps(facts).replace(": NaN", ": null").encode()
     return Response(
         len(head).to_bytes(4) + head + content, status, _HEADERS, "application/octet-stream"
@@ -92,11 +102,13 @@ def _application(session: Session) -> Starlette:
 
     async def question(request: Request) -> Response:
         name = request.path_params["name"]
-        if name not in (*_QUESTIONS, "drop"):
+        if name not in _QUESTIONS:
             return PlainTextResponse("no such question", 404)
         content = None
         with suppress(ClientDisconnect):
-            content = await _body(request, MOST_MEGABYTES * 10**6 if name == "drop" else 10**5)
+            content = await _body(
+                request, MOST_MEGABYTES * 10**6 if name in ("drop", "keep") else 10**5
+            )
 
         def work() -> Answer:
             if content is None:

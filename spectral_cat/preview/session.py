@@ -2,21 +2,21 @@
 
 import os
 import threading
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from spectral_cat import formats
-from spectral_cat.cameras import calibration
-from spectral_cat.charts import placing
-from spectral_cat.charts.examining import examined
+from spectral_cat.cameras.calibration import Calibration
+from spectral_cat.charts.examining import Findings, examined
 from spectral_cat.charts.shots import shot_of
-from spectral_cat.errors import InputError, about
-from spectral_cat.photos.jobs import GREYSCALE
-from spectral_cat.preview import lamps, saving, views
-from spectral_cat.preview.album import Album
+from spectral_cat.correction import resolve
+from spectral_cat.errors import InputError, about, collected
+from spectral_cat.photos.jobs import GREYSCALE, Job
+from spectral_cat.photos.settings import FileSettings
+from spectral_cat.preview import edits, lamps, saving, views
+from spectral_cat.preview.album import Album, Loaded
 from spectral_cat.preview.choices import Charted, Choices
 from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.storage import is_same_file
@@ -35,7 +35,12 @@ class Session:
             raise InputError(
                 f"{self.output} is a file, so it cannot hold the results: give a folder"
             )
-        self._held = lamps.Held(self.output)
+        self._edits = edits.EditsFile(self.output)
+        self._findings = lru_cache(maxsize=1)(self._examined)
+        self._calibration = lru_cache(maxsize=256)(self._calibrated)
+        self._measured = lru_cache(maxsize=16)(
+            partial(Choices.settings, calibrate=self._calibration)
+        )
         self._saving: saving.Saving | None = None
         # One at a time, so that the strip never crowds out the picture, nor fills the memory.
         self._glimpsing, self._starting = threading.Lock(), threading.Lock()
@@ -43,23 +48,63 @@ class Session:
             lambda index: views.glimpse(self.album.glimpse(index))
         )
 
-    def _choices(self, asked: Asked) -> Choices:
-        """Until an exposure is chosen, a raw file is brightened, as it is on the left."""
-        if asked.get("exposure") is None:
-            is_raw = formats.by_content(self.album.path(asked.get("picture"))) == formats.RAW
-            asked = asked | {"exposure": "auto" if is_raw else 0}
-        return Choices.of(asked, self._held.source_in(asked))
+    def _examined(self, chart: Charted) -> Findings:
+        with about(chart.picture):
+            shot = shot_of(self.album.loaded(chart.picture).page, chart.picture)
+            return examined(shot, None, chart.corners)
+
+    def _calibrated(self, chart: Charted) -> Calibration:
+        return self._findings(chart).calibration
+
+    def _settings(self, choices: Choices) -> FileSettings:
+        """A grey from another picture is read only once, however the sliders move."""
+        if not choices.white_from:
+            return choices.settings(self._calibration)
+        found = self._measured(replace(choices, more=()))
+        return replace(found, colour=found.colour.updated(**dict(choices.more)))
+
+    def _choices(self, edit: Any, path: Path) -> Choices:
+        return Choices.of(edits.checked(edit), self.album, path, self.output)
+
+    def _shown(self, asked: Asked) -> tuple[Loaded, Choices]:
+        path = self.album.path(asked.get("picture"))
+        return self.album.loaded(path), self._choices(asked.get("edit", {}), path)
+
+    def _stored(self) -> dict[str, Any]:
+        """The last edit that each picture was saved with, if its result is still there."""
+        saved, entries = {}, self._edits.pictures
+        for index, name in enumerate(self.album.names):
+            edit, result = entries.get(name, {}).get("saved"), self.output / name
+            if edit is not None and (result.exists() or result.with_suffix(".tif").exists()):
+                saved[index] = edit
+        return {"saved": saved, "problem": self._edits.problem}
 
     def start(self, asked: Asked) -> Answer:
-        kinds = [
-            {
-                name: getattr(kind, name)
-                for name in ("name", "covers", "typical", "warmest", "coolest")
-            }
-            for kind in KINDS.values()
-        ]
-        facts = {"names": self.album.names, "output": str(self.output), "kinds": kinds}
-        return facts | {"megabytes": lamps.MOST_MEGABYTES}, b""
+        names = self.album.names
+        return self._stored() | {
+            "names": names,
+            "raws": [formats.by_suffix(Path(name)) == formats.RAW for name in names],
+            "edits": list(map(self._edits.edit_of, names)),
+            "output": str(self.output),
+            "kinds": [{"name": kind.name, "covers": kind.covers} for kind in KINDS.values()],
+            "megabytes": lamps.MOST_MEGABYTES,
+        }, b""
+
+    def keep(self, asked: Asked) -> Answer:
+        """Edits, by their pictures' names."""
+        if not isinstance(sent := asked.get("edits"), dict):
+            raise InputError("the page sent no settings: reload it")
+        self._edits.record(
+            "edit", {self.album.named(k).name: edits.checked(v) for k, v in sent.items()}
+        )
+        return {"problem": self._edits.problem}, b""
+
+    def check(self, asked: Asked) -> Answer:
+        """Refuse an edit that could not be shown, before the page takes it on."""
+        loaded, choices = self._shown(asked)
+        with collected():
+            resolve(self._settings(choices).colour, loaded.sampler)
+        return {}, b""
 
     def glimpse(self, asked: Asked) -> Answer:
         self.album.path(asked.get("picture"))
@@ -67,76 +112,81 @@ class Session:
             return {}, self._glimpse(asked["picture"])
 
     def picture(self, asked: Asked) -> Answer:
-        loaded = self.album.loaded(asked.get("picture"))
+        loaded = self.album.loaded(self.album.path(asked.get("picture")))
         facts: dict[str, Any] = {"size": loaded.size, "raw": bool(loaded.page.sensor)}
         if asked.get("side") == "before":
             return facts, views.rendered(loaded, None, asked)[0]
-        choices = self._choices(asked)
+        choices = self._shown(asked)[1]
+        facts["command"] = choices.command(loaded.path, self.output)
         if GREYSCALE in loaded.page.notes:
-            facts |= {"lamps": [], "clipped": 0, "notes": [GREYSCALE]}
-            command = choices.command(loaded.path, self.output)
-            return facts | {"command": command}, views.rendered(loaded, None, asked)[0]
-        content, more = views.rendered(loaded, choices.settings(), asked)
-        return facts | more | {"command": choices.command(loaded.path, self.output)}, content
+            facts |= {"clipped": 0, "notes": [GREYSCALE]}
+            return facts, views.rendered(loaded, None, asked)[0]
+        content, more = views.rendered(loaded, self._settings(choices), asked)
+        return facts | more, content
 
     def search(self, asked: Asked) -> Answer:
         return {"lamps": lamps.search(str(asked.get("text", ""))[:100].strip())}, b""
 
     def dropped(self, name: str, content: bytes) -> Answer:
-        path = self._held.keep(name, content)
-        facts = {"held": self._held.hold(path), "name": path.name}
-        return facts | {"setsWhite": bool(calibration.given_as(path))}, b""
+        path = lamps.keep(self.output, name, content)
+        return {"name": path.name} | lamps.contents(path), b""
+
+    def file(self, asked: Asked) -> Answer:
+        name = edits.checked({"file": asked.get("name")})["file"]
+        return lamps.contents(lamps.kept_file(self.output, name, None)), b""
 
     def chart(self, asked: Asked) -> Answer:
-        loaded, corners = self.album.loaded(asked.get("picture")), asked.get("corners")
-        with about(loaded.path):
-            shot = shot_of(loaded.page, loaded.path)
-            if corners is not None:
-                corners = tuple(
-                    np.rint(placing.checked_corners(corners, shot.pixels.shape))
-                    .astype(int)
-                    .ravel()
-                    .tolist()
-                )
-            found = examined(shot, None, corners, None)
+        edit = {"chart_in": ""} | edits.checked(asked.get("edit"))
+        found = self._findings(Charted.of(edit, self.album))
         assert found.placement
         result = found.calibration
         return {
-            "held": self._held.hold(Charted(result, loaded.path, corners)),
+            "chart": result.chart,
             "corners": found.placement.corners.tolist(),
             "boxes": found.placement.boxes.tolist(),
             "leftOut": list(found.reasons),
-            "errors": [result.balanced_error, result.matrix_error, result.error],
+            "figures": [result.balanced_error, result.error],
             "notes": found.warnings,
         }, b""
 
     def export(self, asked: Asked) -> Answer:
-        loaded = self.album.loaded(asked.get("picture"))
-        content, report = views.exported(loaded, self._choices(asked).settings())
+        loaded, choices = self._shown(asked)
+        content, report = views.exported(loaded, self._settings(choices))
         return {"name": report.path.name, "mean": report.mean}, content
 
     def save(self, asked: Asked) -> Answer:
-        """It starts only if nothing would be replaced, or the user has agreed."""
-        choices, given = self._choices(asked), self.album.path(asked.get("picture"))
-        paths, overwrite = [given], asked.get("overwrite") is True
-        if asked.get("all") and self.album.is_folder:
-            paths = [self.album.folder / name for name in self.album.names]
-            choices, given = choices.for_all(given), self.album.folder
-        jobs = saving.jobs_for(self.album, paths, self.output)
-        if not overwrite and (
-            taken := [job.output.name for job in jobs if os.path.lexists(job.output)]
-        ):
-            return {"taken": len(taken), "first": taken[0]}, b""
+        """Each picture by its own edit. If results exist, it waits to hear what to do with them."""
+        shown, existing = self.album.path(asked.get("picture")), asked.get("existing")
+        names = self.album.names if asked.get("all") else [shown.name]
+        used = {name: self._edits.edit_of(name) for name in names}
+        used[shown.name] = edits.checked(asked.get("edit", {}))
+        jobs = saving.jobs_for(
+            self.album, [self.album.folder / name for name in names], self.output
+        )
+        taken = [job for job in jobs if os.path.lexists(job.output)]
+        if taken and existing not in ("replace", "skip"):
+            return {"taken": len(taken), "total": len(jobs), "first": taken[0].output.name}, b""
+        if existing == "skip":
+            jobs = sorted(set(jobs) - set(taken), key=lambda job: job.input)
+        settings_of = cache(self._settings)
+
+        def settings(job: Job) -> FileSettings:
+            return settings_of(self._choices(used[job.input.name], job.input))
+
+        def written(paths: list[Path]) -> None:
+            self._edits.record("saved", {path.name: used[path.name] for path in paths})
+
         with self._starting:
             if self._saving and self._saving.is_running:
                 raise InputError("pictures are still being saved: wait, or cancel that first")
-            self._saving = saving.Saving(jobs, choices.settings, overwrite)
-        return {"command": choices.command(given, self.output, overwrite)}, b""
+            self._saving = saving.Saving(jobs, settings, existing == "replace", written)
+        return {}, b""
 
     def progress(self, asked: Asked) -> Answer:
         if self._saving and asked.get("cancel"):
             self._saving.cancel()
-        return self._saving.progress() if self._saving else {"running": False}, b""
+        facts = self._saving.progress() if self._saving else {"running": False}
+        return facts if facts["running"] else facts | self._stored(), b""
 
     def close(self) -> None:
         if self._saving:

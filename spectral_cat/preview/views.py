@@ -21,9 +21,8 @@ from spectral_cat.photos.settings import FileSettings
 from spectral_cat.pixels.threads import cores
 from spectral_cat.preview import lamps
 from spectral_cat.preview.album import Loaded
-from spectral_cat.reflectance.methods import name_of
 from spectral_cat.rgb.spaces import Space, space_for
-from spectral_cat.sampling import file_sampler
+from spectral_cat.sampling import ImageSampler, file_sampler
 from spectral_cat.settings import Settings
 
 _MOST_DETAIL = 4200  # pixels each way: the largest screens
@@ -47,17 +46,17 @@ def _encoded(pixels: Array, space: Space) -> bytes:
     return file.getvalue()
 
 
-def _as_it_is(source: Opened) -> Correction:
+def _as_it_is(image: ImageSampler) -> Correction:
     """A raw file as its camera balanced it, and brightened; any other untouched."""
     settings = Settings.of("D65", "D65", "Bradford")
-    if source.picture.sensor:
+    if image.sensor:
         settings = settings.updated(white="balanced", exposure="auto", highlights="white")
     with collected():
-        return resolve(settings, file_sampler(source))
+        return resolve(settings, image)
 
 
 def glimpse(source: Opened) -> bytes:
-    done = adapted(source, _as_it_is(source), space := _space_for(source), _BYTES, 1)
+    done = adapted(source, _as_it_is(file_sampler(source)), space := _space_for(source), _BYTES, 1)
     return _encoded(as_displayed(done.picture.whole(), source.picture.metadata.orientation), space)
 
 
@@ -104,7 +103,7 @@ def rendered(
     source, space = loaded.source, _space_for(loaded.source)
     with about(loaded.path), collected() as heard:
         if settings is None:
-            correction = _as_it_is(source.holding(loaded.swatch))
+            correction = _as_it_is(loaded.sampler)
         else:
             correction = resolve(settings.colour, loaded.sampler)
         if side == "Bradford":
@@ -121,7 +120,7 @@ def rendered(
         )
         top = rows.start
     else:
-        pixels = loaded.swatch if asked.get("swatch") else loaded.screen(_room(asked))
+        pixels = loaded.screen(_room(asked))
         correction = correction.with_field(shape=pixels.shape[:2])
 
     def run(result: Space, dtype: np.dtype) -> Corrected:
@@ -132,11 +131,11 @@ def rendered(
         shown = _marked(shown, run(space.linear(), np.dtype(np.float32)).picture.whole()[..., :3])
     facts = {
         "lamps": [
-            {"name": str(lamp), "kelvin": lamp.cct, "spectrum": lamps.spectrum(lamp)}
+            {"kelvin": lamp.cct, "spectrum": lamps.spectrum(lamp)}
             for lamp in illumination.illuminants
         ],
         "stops": illumination.exposure,
-        "method": name_of(correction.adaptation.method),
+        "exports": not (illumination.pair or source.tables),
         "clipped": done.tally.clipped / done.tally.pixels,
         "notes": loaded.page.notes + heard + done.doubts(),
     }
@@ -148,7 +147,13 @@ def exported(loaded: Loaded, settings: FileSettings) -> tuple[bytes, luts.LutRep
     source = loaded.source
     luts.check_one_light(settings.colour)
     with about(loaded.path):
-        correction = resolve(settings.colour, loaded.sampler)
+        # A raw converter has its own sliders for these.
+        colour = (
+            settings.colour.updated(exposure=0, warmth=0, tint=0)
+            if source.picture.sensor
+            else settings.colour
+        )
+        correction = resolve(colour, loaded.sampler)
     if source.tables:
         raise InputError(
             "this picture's profile has tables, which a LUT cannot hold: save it instead"

@@ -1,6 +1,7 @@
 """The preview's server, asked as the page asks it; and its guards."""
 
 import io
+import json
 import os
 import socket
 import time
@@ -12,11 +13,20 @@ import pytest
 from PIL import Image
 
 import spectral_cat as sc
+from spectral_cat.preview import edits
 from spectral_cat.preview.session import Session
 from tests.pictures import SUFFIXES, exif_block, in_srgb, load, profile, save, save_raw
-from tests.support import CHART, NM, apart, chart_picture, unit
+from tests.support import CHART, NM, ROOT, apart, chart_picture, unit
 
-GREY = {"picture": 0, "white": "greys", "greys": [[40, 56]], "lamp": "old tube"}
+
+def grey(**more):
+    return {
+        "picture": 0,
+        "edit": {"white": "greys", "greys": [[40, 56]], "lamp": "old tube"} | more,
+    }
+
+
+GREY = grey()
 
 
 def shown(content):
@@ -64,12 +74,22 @@ def test_it_reads_only_what_it_was_given(serve, here):
     server = serve("photos")
     for picture in (1, -1, "../secret.csv", None, 0.0):
         assert "no picture" in server.ask("picture", picture=picture)["error"]
-    for lamp in ("secret.csv", str(here / "secret.csv"), "FL2 + secret.csv", "LED 3000K", ["A"]):
-        assert "unknown lamp" in server.ask("picture", picture=0, lamp=lamp)["error"]
-        assert not server.ask("search", text=lamp)["lamps"] or lamp == ["A"]
-    assert "no longer held" in server.ask("picture", picture=0, held="secret.csv")["error"]
+    for lamp in ("secret.csv", str(here / "secret.csv"), "FL2 + secret.csv", "LED 3000K"):
+        assert "unknown lamp" in server.ask("picture", **grey(lamp=lamp))["error"]
+        assert not server.ask("search", text=lamp)["lamps"]
+    (here / "photos/corrected").mkdir()
+    (here / "photos/corrected/link.csv").symlink_to(here / "secret.csv")
+    for edit, words in [
+        ({"lamp": ["A"]}, "cannot be"),
+        ({"file": "../../secret.csv"}, "cannot be"),
+        ({"file": "secret.csv"}, "is not in"),
+        ({"file": "link.csv"}, "is not in"),
+        ({"chart_in": "../secret.csv"}, "not here"),
+        ({"grey_in": "../secret.csv"}, "not here"),
+        ({"degree": "much"}, "cannot be"),
+    ]:
+        assert words in server.ask("picture", **grey(**edit))["error"]
     assert "no question" in server.ask("picture", b"[1")["error"]
-    assert "not numbers" in server.ask("picture", picture=0, degree="much")["error"]
 
 
 def test_dropped_files_are_limited_and_stay_in_the_output_folder(serve, here, rerun):
@@ -82,7 +102,9 @@ def test_dropped_files_are_limited_and_stay_in_the_output_folder(serve, here, re
     assert "is a picture" in server.ask("drop?name=a.csv", (here / "a.png").read_bytes())["error"]
     assert "16 MB" in server.ask("drop?name=big.csv", bytes(16_000_001))["error"]
     assert sorted(map(str, Path().rglob("*"))) == ["a.png", "out", "out/a_b-2.csv", "out/a_b.csv"]
-    command = server.ask("save", picture=0, held=kept["held"], white="usual", degree=0.7)["command"]
+    asked = {"picture": 0, "edit": {"file": kept["name"], "white": "lamp", "degree": 0.7}}
+    command = server.ask("picture", **asked)["command"]
+    server.ask("save", **asked)
     assert finished(server)["written"] == 1
     rerun(command, "out", "a.png")
 
@@ -93,11 +115,11 @@ def test_no_original_is_ever_replaced(serve, here, command):
     (here / "out").mkdir()
     os.link("photos/a.png", "out/a.png")
     server = serve("photos", "-o", "out")
-    assert "is an original" in server.ask("save", **GREY, overwrite=True)["error"]
+    assert "is an original" in server.ask("save", **GREY, existing="replace")["error"]
     (here / "out" / "a.png").unlink()
     (here / "out" / "a.png").write_text("an earlier result")
     assert server.ask("save", **GREY)["taken"] == 1
-    assert "--overwrite" in server.ask("save", **GREY, overwrite=True)["command"]
+    server.ask("save", **GREY, existing="replace")
     assert finished(server)["written"] == 1 and (here / "photos/a.png").read_bytes() == original
 
 
@@ -114,7 +136,7 @@ def test_stopping_a_folder_leaves_only_whole_pictures(serve, here, how):
     for number in range(1, 300):
         os.link(first, f"photos/{number}.png")
     server = serve("photos", "-o", "out")
-    server.ask("save", picture=0, lamp="FL2", white="balanced", all=True)
+    server.ask("save", picture=0, all=True)
     while not server.ask("progress")["done"]:
         time.sleep(0.01)
     if how == "cancel":
@@ -123,7 +145,7 @@ def test_stopping_a_folder_leaves_only_whole_pictures(serve, here, how):
         assert finished(server)["cancelled"]
     else:
         server.stop()
-    results = list((here / "out").iterdir())
+    results = [path for path in (here / "out").iterdir() if path.name != edits.NAME]
     assert 0 < len(results) < 300 and len({path.read_bytes() for path in results}) == 1
 
 
@@ -131,13 +153,13 @@ def test_stopping_a_folder_leaves_only_whole_pictures(serve, here, how):
 def test_every_format_is_shown_as_it_would_be_saved(here, suffix):
     path = save_raw("a.dng", CHART, "FL2") if suffix == "dng" else save(f"a.{suffix}")
     session, step = Session(Path(path), None), 32 if suffix == "dng" else 16
-    grey = (step * 5 // 2, step * 7 // 2)
-    _, content = session.picture(GREY | {"greys": [grey], "exposure": 0.5})
-    sc.adapt_files(path, "b.png", "old tube", neutral=grey, exposure=0.5)
+    place = [step * 5 // 2, step * 7 // 2]
+    _, content = session.picture(grey(greys=[place], exposure=0.5))
+    sc.adapt_files(path, "b.png", "old tube", neutral=place, exposure=0.5)
     middles = np.s_[step // 2 :: step, step // 2 :: step]
     assert apart(shown(content)[middles], unit(load("b.png"))[middles]) < 3 / 255  # it is a JPEG
     assert Image.open(io.BytesIO(session.glimpse({"picture": 0})[1])).width > 90
-    facts, exported = session.export(GREY | {"greys": [grey]})
+    facts, exported = session.export(grey(greys=[place]))
     assert exported.startswith(b"IIRC" if suffix == "dng" else b"TITLE") and facts["mean"] < 0.5
 
 
@@ -164,7 +186,7 @@ def test_a_region_is_that_part_of_the_result_even_under_two_lights(here, orienta
         np.uint8(np.dstack([200 - x / 4, 160 + 0 * x, 100 + y / 3])),
         exif=exif_block(orientation),
     )
-    asked = GREY | {"greys": [[20, 20], [180, 170]], "lamp": "A"}
+    asked = grey(greys=[[20, 20], [180, 170]], lamp="A")
     session = Session(Path("a.png"), None)
     whole, part = (
         shown(session.picture(asked | more)[1]) for more in ({}, {"region": [120, 64, 40, 56]})
@@ -184,7 +206,52 @@ def test_greyscale_is_shown_and_raw_is_brightened(here):
 
 def test_clipped_areas_are_marked(here):
     session = Session(save("a.png"), None)
-    facts, content = session.picture(GREY | {"exposure": 1.5, "clipping": True})
+    facts, content = session.picture(grey(exposure=1.5) | {"clipping": True})
     marked = shown(content)[8::16, 8::16]
     assert apart(marked[3, 0], [1, 0.16, 0.16]) < 0.05 and np.ptp(marked[3, 4]) < 0.03
     assert 0 < facts["clipped"] < 0.5
+
+
+SETTINGS = (ROOT / "tests" / "fixtures" / "preview_settings_version_1.json").read_text()
+
+
+def test_settings_of_version_1_still_open_whole(here):
+    save("photos/a.png"), save("photos/b.png"), save("out/a.png")
+    (here / "out" / edits.NAME).write_text(SETTINGS)
+    session = Session(Path("photos"), Path("out"))
+    facts, _ = session.start({})
+    asked = [{"picture": k, "edit": edit} for k, edit in enumerate(facts["edits"])]
+    first, second = (session.picture(each)[0]["command"].partition("out/ ")[2] for each in asked)
+    assert first == "--from tube --from LED --neutral 40,56 --neutral 24,56 --warmth 10 --tint -2.5"
+    assert second == "--white-from photos/a.png --neutral 40,56 --degree 0.5 --exposure 0.3"
+    assert facts["saved"] == {0: {"white": "auto"}} and not facts["problem"]
+    session.keep({"edits": {"a.png": {}}})  # which must not lose the pictures that are elsewhere
+    after, before = (
+        json.loads(it)["pictures"] for it in (Path("out", edits.NAME).read_text(), SETTINGS)
+    )
+    assert after == before | {"a.png": {"edit": {}, "saved": {"white": "auto"}}}
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (SETTINGS[:200], "damaged"),
+        ('{"name": "mine"}', "some other file"),
+        (SETTINGS.replace('"version": 1', '"version": 2'), "another version"),
+        (SETTINGS.replace("meter.csv", "../meter.csv"), "'file' cannot be"),
+        (SETTINGS.replace('"warmth": 10', '"warmth": NaN'), "'warmth' cannot be"),
+        (None, "a link"),
+    ],
+    ids=range(6),
+)
+def test_an_unusable_settings_file_is_named_and_left_alone(here, content, words):
+    save("photos/a.png")
+    (path := here / "out" / edits.NAME).parent.mkdir()
+    if content is None:
+        path.symlink_to(here / "elsewhere.json")
+    path.write_text(content := content or SETTINGS)
+    session = Session(Path("photos"), Path("out"))
+    assert words in session.keep({"edits": {"a.png": {"tint": 3}}})[0]["problem"]
+    assert session.start({})[0]["edits"] == [{"tint": 3}] and path.read_text() == content
+    path.unlink()
+    assert not session.keep({"edits": {"a.png": {"tint": 4}}})[0]["problem"] and path.exists()

@@ -1,78 +1,87 @@
 // Finding a chart, and moving its corners.
 
-import { ask, inTurn } from "./ask.js";
-import { $, make, polygon, tell } from "./elements.js";
-import { chooseLamp, onChange, state } from "./state.js";
+import { ask } from "./ask.js";
+import { $, polygon, tell } from "./elements.js";
+import { album, chooseLamp, edit, onChange, view } from "./state.js";
 import { marker } from "./viewer.js";
 
-const LABELS = ["white balance", "a 3×3", "this chart"];
-let corners = null;
-let held = null;
+// The chart that is drawn, as its part of an edit; and the latest question about one.
+let drawn = null;
+let asked = 0;
 
 function clear() {
-  corners = null;
   $("#boxes").replaceChildren();
   $("#corners").replaceChildren();
+  $("#chart-result").textContent = "";
+  tell("chart");
 }
 
 function drawCorners(points) {
-  corners = points.map((point) => point.map(Math.round));
-  const moved = (isLetGo) => {
-    $("#boxes").replaceChildren(polygon(corners));
-    if (isLetGo) calibrate();
-  };
-  $("#corners").replaceChildren(
-    ...corners.map((point, k) => marker(point, `Corner ${k + 1} of the chart`, moved)),
+  const corners = points.map((point) => point.map(Math.round));
+  const markers = corners.map((point, k) =>
+    marker(point, `Corner ${k + 1} of the chart`, (to, isLetGo) => {
+      corners[k] = to;
+      $("#boxes").replaceChildren(polygon(corners));
+      if (isLetGo) read([...corners], true);
+    }),
   );
+  $("#corners").replaceChildren(...markers);
 }
 
-const calibrate = inTurn(async (isStale) => {
-  const picture = state.picture;
-  const isWanted = () => !isStale() && picture === state.picture;
+async function read(corners, isChosen) {
+  const [picture, turn] = [view.picture, ++asked];
+  const isStale = () => turn !== asked || picture !== view.picture;
+  const chart = { chart_in: album.names[picture], ...(corners && { corners }) };
   tell("chart", [corners ? "Reading the chart…" : "Looking for a chart…"]);
   try {
-    const found = await ask("chart", { picture, corners });
-    if (!isWanted()) return;
-    held = found.held;
-    chooseLamp({ held, white: "usual" });
-    if (!corners) drawCorners(found.corners);
+    const found = await ask("chart", { edit: chart });
+    if (isStale()) return;
+    drawn = JSON.stringify([picture, chart.chart_in, chart.corners]);
+    if (isChosen) chooseLamp({ ...chart, white: "lamp", exposure: edit().exposure });
+    if (!(corners && isChosen)) drawCorners(corners ?? found.corners);
     $("#boxes").replaceChildren(
       ...found.boxes.map((box, k) => polygon(box, found.leftOut.includes(k) ? "out" : "")),
     );
-    const cells = found.errors.flatMap((error, k) => [
-      make("dt", {}, LABELS[k]),
-      make("dd", {}, `${error?.toFixed(1) ?? "–"} ΔE`),
-    ]);
-    $("#chart-errors").replaceChildren(...cells);
-    $("#chart-errors").hidden = false;
+    const [plain, ours] = found.figures.map((error) => error?.toFixed(1));
+    $("#chart-result").textContent =
+      `${found.chart}: colour error ${ours}` +
+      (plain ? `, against ${plain} by white balance alone.` : ".");
     tell("chart", found.notes);
   } catch (error) {
-    if (!isWanted()) return;
+    if (isStale()) return;
     if (!corners) {
-      const shares = [
+      const box = [
         [0.3, 0.3],
         [0.7, 0.3],
         [0.7, 0.7],
         [0.3, 0.7],
-      ];
-      drawCorners(shares.map(([x, y]) => [x * state.size[0], y * state.size[1]]));
-      $("#boxes").replaceChildren(polygon(corners));
+      ].map(([x, y]) => [x * view.size[0], y * view.size[1]]);
+      drawCorners(box);
+      $("#boxes").replaceChildren(polygon(box));
     }
-    tell("chart", ["Drag the four squares to the chart's corners."], [error.message]);
+    const help = "If there is a chart, drag the four squares to its corners. Esc puts them away.";
+    tell(
+      "chart",
+      [help],
+      corners || !error.message.includes("no chart") ? [error.message] : ["No chart was found."],
+    );
   }
-});
+}
+
+export function dismissChart() {
+  if (edit().chart_in !== album.names[view.picture]) clear();
+}
 
 export function startChart() {
-  $("#find-chart").onclick = () => {
-    clear();
-    if (state.size) calibrate();
-  };
+  $("#find-chart").onclick = () => view.size && read(null, true);
   onChange((changes) => {
-    const isOtherLamp = "held" in changes && (state.held !== held || !held);
-    if (isOtherLamp) $("#chart-errors").hidden = true;
-    if (isOtherLamp || "picture" in changes) {
-      clear();
-      tell("chart");
-    }
+    const { chart_in, corners } = edit();
+    const wanted = JSON.stringify([view.picture, chart_in, corners]);
+    if ("picture" in changes) drawn = null;
+    if (wanted === drawn) return;
+    clear();
+    if (!view.size) return;
+    drawn = wanted;
+    if (chart_in === album.names[view.picture]) read(corners, false);
   });
 }

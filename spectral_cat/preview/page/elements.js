@@ -25,14 +25,18 @@ export async function show(image, file, isWanted = () => true) {
 }
 
 const messages = new Map();
+// One that starts with a file's name keeps its case.
+const sentence = (text) => text.replace(/^[a-z](?=[a-z]* )/, (letter) => letter.toUpperCase());
 
 // Each topic's messages replace its last.
 export function tell(topic, notes = [], errors = []) {
-  const lines = (texts, className) => texts.map((text) => make("p", { className }, text));
+  const lines = (texts, className) => texts.map((text) => make("p", { className }, sentence(text)));
   messages.set(topic, [...lines(notes, "note"), ...lines(errors, "error")]);
-  $("#messages").replaceChildren(
-    ...new Map([...messages.values()].flat().map((line) => [line.textContent, line])).values(),
-  );
+  const all = [
+    ...new Map([...messages.values()].flat().map((it) => [it.textContent, it])).values(),
+  ];
+  all.sort((a, b) => (b.className === "error") - (a.className === "error"));
+  $("#messages").replaceChildren(...all);
 }
 
 // Calls `moved` with each move of a press that began on `element`, and `ended` with whether it moved.

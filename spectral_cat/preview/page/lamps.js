@@ -1,124 +1,129 @@
-// Choosing the lamp: by eye among the kinds, by name, or by a file; and the sliders.
+// Choosing the light: among the kinds, by name, or by a file.
 
 import { ask, inTurn } from "./ask.js";
-import { $, make, polygon, show, tell } from "./elements.js";
-import { change, choices, chooseLamp, onChange, state } from "./state.js";
+import { $, make, polygon, tell } from "./elements.js";
+import { album, change, chooseLamp, edit, onChange } from "./state.js";
 
-const ANY = { warmest: 1800, coolest: 12000 };
-const swatches = new Map();
-let swatchesShown = null;
+const OTHER = "#";
+// The lamps that were found by name, and the spectra of each file.
+const named = new Set();
+const files = new Map();
 
-// Each kind's swatch is this picture as that kind would correct it.
-export async function showSwatches(isStale) {
-  const common = { named: null, held: null, kelvin: null };
-  const key = JSON.stringify(choices({ ...common, kind: null }));
-  if (key === swatchesShown) return;
-  swatchesShown = null;
-  for (const [kind, button] of swatches) {
-    const asked = { ...choices({ ...common, kind }), swatch: true };
-    const answer = await ask("picture", asked).catch(() =>
-      ask("picture", { ...asked, side: "before" }),
-    );
-    if (isStale()) return;
-    await show(button.firstChild, answer.file);
-  }
-  swatchesShown = key;
-}
-
-function showStops(stops) {
-  $("#exposure").value = stops;
-  $("#exposure-value").textContent = `${stops > 0 ? "+" : ""}${stops.toFixed(1)} EV`;
-}
-
-// The slider runs in mireds, in which equal steps look equal, and backwards so that warm is left.
-export function describe({ lamps = [], method, stops = 0 }) {
-  if (state.exposure === null) showStops(stops);
+export function describe({ lamps = [] }) {
   const outline = ({ spectrum }) => [
     [0, 40],
     ...spectrum.map((power, x) => [x, 40 - 39 * power]),
     [175, 40],
   ];
   $("#spectrum").replaceChildren(...lamps.map((lamp) => polygon(outline(lamp))));
-  $("#lamp-name").textContent = lamps.length
-    ? `${lamps.map((lamp) => lamp.name).join(" and ")}; by ${method}`
+  const kelvins = lamps
+    .filter((it) => it.kelvin)
+    .map((it) => `${10 * Math.round(it.kelvin / 10)} K`);
+  $("#lamp-name").textContent = kelvins.length
+    ? `Corrected as light of ${kelvins.join(" and ")}`
     : "";
-  if (!state.kelvin && lamps[0]?.kelvin) $("#kelvin").value = -1e6 / lamps[0].kelvin;
+}
+
+function fill(select, options, value) {
+  select.replaceChildren(...options.map(([value, text]) => make("option", { value }, text)));
+  select.value = value;
 }
 
 function draw() {
-  for (const [kind, button] of swatches)
-    button.ariaPressed = kind === state.kind && !state.named && !state.held;
-  const { warmest, coolest } = state.kind ?? ANY;
-  const limits = { min: Math.ceil(-1e6 / warmest), max: Math.floor(-1e6 / coolest) };
-  Object.assign($("#kelvin"), limits, { disabled: Boolean(state.named || state.held) });
-  $("#kelvin-value").textContent = state.kelvin ? `${state.kelvin} K` : "auto";
-  $("#degree").value = state.degree;
-  $("#degree-value").textContent = `${Math.round(100 * state.degree)}%`;
-  if (state.exposure !== null) showStops(state.exposure);
+  const { lamp, second, file, spectrum, chart_in, white, greys } = edit();
+  for (const name of [lamp, second])
+    if (name && !album.kinds.some((kind) => kind.name === name)) named.add(name);
+  const options = [
+    ...album.kinds.map(({ name, covers }) => [name, `${name}: ${covers}`]),
+    ...[...named].map((name) => [name, name]),
+  ];
+  const other = chart_in ? `the chart in ${chart_in}` : file;
+  fill(
+    $("#lamp"),
+    [["", "not known"], ...options, ...(other ? [[OTHER, other]] : [])],
+    other ? OTHER : (lamp ?? ""),
+  );
+  fill(
+    $("#second"),
+    [["", lamp || file ? "daylight" : "name the first light first"], ...options],
+    second ?? "",
+  );
+  $("#second").disabled = !(lamp || file);
+  $("#second-row").hidden = !(white === "greys" && greys?.length > 1) || Boolean(chart_in);
+  if (file && !files.has(file)) {
+    files.set(file, {});
+    ask("file", { name: file }).then(
+      (facts) => files.set(file, facts) && draw(),
+      () => {},
+    );
+  }
+  const { spectra = [], isCalibration } = files.get(file) ?? {};
+  fill(
+    $("#which"),
+    spectra.map((name, k) => [k + 1, name]),
+    spectrum,
+  );
+  $("#which-row").hidden = !spectra.length;
+  $("#by-chart-row").hidden = !(chart_in || isCalibration);
+  $("#by-chart").checked = edit().exposure === "chart";
 }
 
 const search = inTurn(async () => {
-  const { lamps } = await ask("search", { text: $("#search").value }).catch(() => ({ lamps: [] }));
+  const text = $("#search").value;
+  const { lamps } = await ask("search", { text }).catch(() => ({ lamps: [] }));
   const entries = lamps.map(({ name, kelvin }) => {
     const onclick = () => {
-      chooseLamp({ named: name });
-      $("#search").value = name;
-      $("#search").focus();
+      chooseLamp({ lamp: name });
+      $("#search").value = "";
+      $("#search").blur();
       $("#found").replaceChildren();
     };
     return make(
       "button",
       { onclick },
       name,
-      make("span", {}, kelvin ? `${Math.round(kelvin)} K` : ""),
+      make("span", {}, kelvin ? `${10 * Math.round(kelvin / 10)} K` : ""),
     );
   });
-  $("#found").replaceChildren(...entries);
+  $("#found").replaceChildren(
+    ...(entries.length || !text ? entries : [make("p", {}, "No such light")]),
+  );
 });
 
-async function take(file, megabytes) {
+async function take(file) {
   try {
-    if (file.size > megabytes * 1e6)
-      throw new Error(`${file.name} is too large: a lamp's file may have ${megabytes} MB`);
-    const { held, setsWhite, notes } = await ask(
-      `drop?name=${encodeURIComponent(file.name)}`,
-      file,
-    );
-    chooseLamp(setsWhite ? { held, white: "usual" } : { held });
-    tell("lamp", notes);
+    if (file.size > album.megabytes * 1e6)
+      throw new Error(`${file.name} is too large: a lamp's file may have ${album.megabytes} MB`);
+    const facts = await ask(`drop?name=${encodeURIComponent(file.name)}`, file);
+    files.set(facts.name, facts);
+    const choice = { file: facts.name, spectrum: facts.spectra.length ? 1 : null };
+    chooseLamp(facts.isCalibration ? { ...choice, white: "lamp" } : choice);
+    tell("action", facts.notes);
   } catch (error) {
-    tell("lamp", [], [error.message]);
+    tell("action", [], [error.message]);
   }
 }
 
-function startDropping(megabytes) {
+function startDropping() {
   const input = $("#drop input");
   input.onchange = async () => {
-    if (input.files[0]) await take(input.files[0], megabytes);
+    if (input.files[0]) await take(input.files[0]);
     input.value = "";
   };
   for (const type of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(type, (event) => {
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop" && event.dataTransfer.files[0])
-        take(event.dataTransfer.files[0], megabytes);
+      if (type === "drop" && event.dataTransfer.files[0]) take(event.dataTransfer.files[0]);
     });
   }
 }
 
-export function startLamps({ kinds, megabytes }) {
-  for (const kind of [null, ...kinds]) {
-    const properties = {
-      title: kind?.covers ?? "an ordinary white balance",
-      onclick: () => chooseLamp({ kind }),
-    };
-    swatches.set(
-      kind,
-      make("button", properties, make("img", { alt: "" }), kind?.name ?? "unknown"),
-    );
-  }
-  $("#kinds").append(...swatches.values());
+export function startLamps() {
+  $("#lamp").onchange = ({ target }) => chooseLamp({ lamp: target.value || null });
+  $("#second").onchange = ({ target }) => change({ second: target.value || null });
+  $("#which").onchange = ({ target }) => change({ spectrum: +target.value });
+  $("#by-chart").onchange = ({ target }) => change({ exposure: target.checked ? "chart" : null });
   $("#search").oninput = search;
   $("#finder").onkeydown = (event) => {
     if (event.key === "Enter" && event.target === $("#search")) $("#found button")?.click();
@@ -126,25 +131,8 @@ export function startLamps({ kinds, megabytes }) {
   };
   document.addEventListener(
     "click",
-    (event) => event.target.closest("#finder") || $("#found").replaceChildren(),
+    ({ target }) => target.closest("#finder") || $("#found").replaceChildren(),
   );
-  $("#kelvin").oninput = (event) => change({ kelvin: 10 * Math.round(-1e5 / event.target.value) });
-  for (const [name, usual] of Object.entries({ kelvin: null, degree: 1, exposure: null })) {
-    $(`#${name}`).oninput ??= (event) => change({ [name]: Number(event.target.value) });
-    $(`#${name}-value`).onclick = () => change({ [name]: usual });
-  }
-  startDropping(megabytes);
-  onChange((changes) => {
-    if ("picture" in changes) {
-      swatchesShown = null;
-      for (const { firstChild: image } of swatches.values()) {
-        URL.revokeObjectURL(image.src);
-        image.removeAttribute("src");
-      }
-    }
-    if ("named" in changes) tell("lamp");
-    if ("named" in changes && !state.named) $("#search").value = "";
-    draw();
-  });
-  draw();
+  startDropping();
+  onChange((changes) => ("edits" in changes || "picture" in changes) && draw());
 }

@@ -2,25 +2,29 @@
 
 import { ask } from "./ask.js";
 import { $, make, tell } from "./elements.js";
-import { choices, onChange } from "./state.js";
+import { album, kept, look, onChange, question } from "./state.js";
 
 const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 let busy = false;
 
 function status(text = "", ...shown) {
   $("#status span").textContent = text;
-  for (const part of ["progress", "#replace", "#cancel"])
+  for (const part of ["progress", "#replace", "#skip", "#cancel"])
     $(`#status ${part}`).hidden = !shown.includes(part);
 }
 
-async function watch(output) {
+async function watch() {
   for (;;) {
-    const { running, cancelled, done, total, written, last, notes, errors } = await ask("progress");
-    if (!running) {
+    const facts = await ask("progress");
+    const { done, total, written, last, notes, errors, problem } = facts;
+    if (!facts.running) {
+      album.saved = facts.saved;
+      look({ saved: true });
       const what =
-        total === 1 && last ? `Saved ${last}` : `Saved ${written} of ${total} in ${output}`;
-      status(cancelled ? `Cancelled. ${what}` : what);
-      return tell("saving", total > 1 ? notes.slice(0, 3) : notes, errors);
+        total === 1 && last ? `Saved ${last}` : `Saved ${written} of ${total} in ${album.output}`;
+      status(facts.cancelled ? `Cancelled. ${what}` : what);
+      tell("settings", [], problem ? [problem] : []);
+      return tell("saving", total > 1 ? notes : [], errors);
     }
     Object.assign($("#status progress"), { max: total, value: done });
     status(`${done} of ${total}`, "progress", "#cancel");
@@ -31,6 +35,7 @@ async function watch(output) {
 async function attempt(work) {
   if (busy) return;
   busy = true;
+  status();
   tell("saving");
   try {
     await work();
@@ -41,44 +46,45 @@ async function attempt(work) {
   busy = false;
 }
 
-function save(output, all, overwrite = false) {
+function save(all, existing) {
   attempt(async () => {
-    const { taken, first, command } = await ask("save", { ...choices(), all, overwrite });
-    if (taken) {
-      $("#replace").onclick = () => save(output, all, true);
-      return status(
-        taken > 1 ? `${taken} results exist already.` : `${first} exists already.`,
-        "#replace",
-      );
-    }
-    $("#command").textContent = command;
-    await watch(output);
+    await kept();
+    const { taken, total, first } = await ask("save", { ...question(), all, existing });
+    if (!taken) return watch();
+    $("#replace").textContent = total > 1 ? `Replace ${taken}` : "Replace";
+    $("#replace").onclick = () => save(all, "replace");
+    $("#skip").onclick = () => save(all, "skip");
+    const text = total > 1 ? `Already saved: ${taken} of ${total}.` : `${first} exists already.`;
+    status(text, "#replace", "#cancel", taken < total && "#skip");
   });
 }
 
 async function download() {
-  const { name, file, mean } = await ask("export", choices());
+  const { name, file } = await ask("export", question());
   const link = make("a", { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);
-  status(mean === null ? name : `${name}: mean error ${mean.toFixed(2)} ΔE00`);
+  status(`Downloaded ${name}`);
 }
 
-export function startSaving({ names, output }) {
-  $("#save").title = $("#save-all").title = `Into ${output}`;
-  $("#save").onclick = () => save(output, false);
-  $("#save-all").onclick = () => save(output, true);
-  $("#save-all").hidden = names.length < 2;
-  $("#cancel").onclick = () => ask("progress", { cancel: true });
+export const saveThis = () => save(false);
+
+export function startSaving() {
+  $("#save").title = `This picture, into ${album.output}`;
+  $("#save-all").title = `Every picture by its own settings, into ${album.output}`;
+  $("#save").onclick = saveThis;
+  $("#save-all").onclick = () => save(true);
+  $("#save-all").hidden = album.names.length < 2;
+  $("#cancel").onclick = () => (busy ? ask("progress", { cancel: true }) : status());
   $("#export").onclick = () => attempt(download);
-  $("#copy").onclick = async () => {
+  $("#copy-command").onclick = async ({ target }) => {
     await navigator.clipboard.writeText($("#command").textContent);
-    $("#copy").textContent = "Copied";
+    target.textContent = "Copied";
     await pause(1200);
-    $("#copy").textContent = "Copy";
+    target.textContent = "Copy";
   };
-  onChange(() => {
-    if (busy) return;
+  onChange((changes) => {
+    if (busy || !("edits" in changes || "picture" in changes)) return;
     status();
     tell("saving");
   });

@@ -2,7 +2,7 @@
 
 import { ask, inTurn } from "./ask.js";
 import { $, make, show } from "./elements.js";
-import { onChange, state } from "./state.js";
+import { album, isSame, onChange, open, view } from "./state.js";
 
 const PITCH = 98;
 const strip = $("#strip");
@@ -24,7 +24,13 @@ const fill = inTurn(async (isStale) => {
   }
 });
 
-export function startStrip(names, open) {
+function mark(index) {
+  if (isSame(album.saved[index], album.edits[index])) return "saved";
+  return isSame(album.edits[index], {}) ? "" : "edited";
+}
+
+export function startStrip() {
+  const { names } = album;
   strip.hidden = names.length < 2;
   if (strip.hidden) return () => {};
   strip.firstChild.style.width = `${names.length * PITCH + 18}px`;
@@ -49,8 +55,10 @@ export function startStrip(names, open) {
         buttons.get(index).style.left = `${12 + index * PITCH}px`;
         strip.firstChild.append(buttons.get(index));
       }
-      buttons.get(index).ariaCurrent = index === state.picture;
-      buttons.get(index).tabIndex = index === state.picture ? 0 : -1;
+      const button = buttons.get(index);
+      button.ariaCurrent = index === view.picture;
+      button.tabIndex = index === view.picture ? 0 : -1;
+      button.ariaDescription = button.dataset.mark = mark(index);
     }
   };
   strip.onscroll = () => {
@@ -59,8 +67,8 @@ export function startStrip(names, open) {
   };
   new ResizeObserver(draw).observe(strip);
   onChange((changes) => {
-    if (!("picture" in changes)) return;
-    const left = state.picture * PITCH;
+    if (!("picture" in changes)) return draw();
+    const left = view.picture * PITCH;
     strip.scrollLeft = Math.min(
       Math.max(strip.scrollLeft, left + PITCH + 18 - strip.clientWidth),
       left,

@@ -2,7 +2,7 @@
 
 import { ask, inTurn } from "./ask.js";
 import { $, draggable, make, show, tell } from "./elements.js";
-import { change, choices, onChange, state } from "./state.js";
+import { look, onChange, question, view } from "./state.js";
 
 const viewport = $("#viewport");
 const stage = $("#stage");
@@ -11,6 +11,7 @@ const MARGIN = 28;
 let split = 0.5;
 let zoomed = false;
 
+const leftSide = () => (view.original ? "before" : view.against);
 const within = (value, low, high) => Math.min(Math.max(value, low), high);
 
 // The part of the stage that can be seen, in its own CSS pixels.
@@ -22,7 +23,7 @@ function visible() {
 
 function placeDivider() {
   const { left, top, width, height } = visible();
-  const x = left + split * width;
+  const x = left + (view.original ? 1 : split) * width;
   divider.style.left = `${x}px`;
   divider.style.setProperty("--top", `${top + 8}px`);
   divider.style.setProperty("--middle", `${top + height / 2 - 15}px`);
@@ -32,15 +33,15 @@ function placeDivider() {
 
 // At 100%, the part in sight is laid over the enlarged small picture.
 const sharpen = inTurn(async (isStale) => {
-  if (!zoomed || !state.size) return;
-  const scale = state.size[0] / stage.offsetWidth;
+  if (!zoomed || !view.size) return;
+  const scale = view.size[0] / stage.offsetWidth;
   const { left, top, width, height } = visible();
   const [x, y] = [left, top].map((value) => Math.floor(value * scale));
-  const across = Math.min(Math.ceil(width * scale) + 1, state.size[0] - x);
-  const down = Math.min(Math.ceil(height * scale) + 1, state.size[1] - y);
-  const sides = { "#after": { clipping: state.clipping }, "#before": { side: state.against } };
+  const across = Math.min(Math.ceil(width * scale) + 1, view.size[0] - x);
+  const down = Math.min(Math.ceil(height * scale) + 1, view.size[1] - y);
+  const sides = { "#after": { clipping: view.clipping }, "#before": { side: leftSide() } };
   for (const [layer, more] of Object.entries(sides)) {
-    const asked = { ...choices(), ...more, region: [x, y, across, down] };
+    const asked = { ...question(), ...more, region: [x, y, across, down] };
     const answer = await ask("picture", asked).catch(() => null); // the whole picture says why
     const image = $(`${layer} .detail`);
     if (answer && !isStale()) await show(image, answer.file, () => !isStale());
@@ -63,9 +64,9 @@ export function room() {
 }
 
 function layOut() {
-  stage.hidden = !state.size;
-  if (!state.size) return;
-  const [width, height] = state.size;
+  stage.hidden = !view.size;
+  if (!view.size) return;
+  const [width, height] = view.size;
   const sides = [viewport.offsetWidth - MARGIN, viewport.offsetHeight - MARGIN];
   const scale = zoomed ? 1 / devicePixelRatio : Math.min(sides[0] / width, sides[1] / height);
   stage.style.width = `${width * scale}px`;
@@ -88,12 +89,12 @@ export function toggleZoom() {
 export function pixelAt(event) {
   const box = stage.getBoundingClientRect();
   const shares = [(event.clientX - box.left) / box.width, (event.clientY - box.top) / box.height];
-  return shares.map((share, k) => within(Math.floor(share * state.size[k]), 0, state.size[k] - 1));
+  return shares.map((share, k) => within(Math.floor(share * view.size[k]), 0, view.size[k] - 1));
 }
 
 export function middle() {
   const { left, top, width, height } = visible();
-  const scale = state.size[0] / stage.offsetWidth;
+  const scale = view.size[0] / stage.offsetWidth;
   return [left + 0.55 * width, top + height / 2].map((value) => Math.floor(value * scale));
 }
 
@@ -108,7 +109,8 @@ export function arrow(event) {
   return step?.map((value) => value * (event.shiftKey ? 1 : 8));
 }
 
-// A handle on a point, which the pointer and the arrow keys move. `moved` hears if it is let go.
+// A handle on a point, which the pointer and the arrow keys move. `moved` hears where, and
+// whether it was let go.
 export function marker(point, label, moved) {
   const element = make("div", {
     className: "marker",
@@ -117,22 +119,22 @@ export function marker(point, label, moved) {
     role: "button",
   });
   const put = (to) => {
-    point.splice(0, 2, ...to);
-    element.style.left = `${(100 * (to[0] + 0.5)) / state.size[0]}%`;
-    element.style.top = `${(100 * (to[1] + 0.5)) / state.size[1]}%`;
+    point = to;
+    element.style.left = `${(100 * (to[0] + 0.5)) / view.size[0]}%`;
+    element.style.top = `${(100 * (to[1] + 0.5)) / view.size[1]}%`;
   };
-  put([...point]);
+  put(point);
   const drag = (event) => {
     put(pixelAt(event));
-    moved(false);
+    moved(point, false);
   };
-  draggable(element, drag, (hasMoved) => hasMoved && moved(true));
+  draggable(element, drag, (hasMoved) => hasMoved && moved(point, true));
   element.addEventListener("keydown", (event) => {
     const step = arrow(event);
     if (!step) return;
-    const scale = Math.max(1, state.size[0] / stage.offsetWidth);
-    put(point.map((value, k) => within(Math.round(value + step[k] * scale), 0, state.size[k] - 1)));
-    moved(true);
+    const scale = Math.max(1, view.size[0] / stage.offsetWidth);
+    put(point.map((value, k) => within(Math.round(value + step[k] * scale), 0, view.size[k] - 1)));
+    moved(point, true);
   });
   return element;
 }
@@ -141,8 +143,8 @@ export function marker(point, label, moved) {
 let leftShown = null;
 export async function showLeft(isWanted) {
   const asked = {
-    ...(state.against === "before" ? { picture: state.picture } : choices()),
-    side: state.against,
+    ...(leftSide() === "before" ? { picture: view.picture } : question()),
+    side: leftSide(),
     room: room(),
   };
   if (leftShown === JSON.stringify(asked)) return;
@@ -150,12 +152,13 @@ export async function showLeft(isWanted) {
   await show($("#before img"), answer.file, isWanted);
   if (!isWanted()) return;
   leftShown = JSON.stringify(asked);
-  $("#left-label").textContent = asked.side === "before" ? "Before" : "Bradford";
+  $("#left-label").textContent = asked.side === "before" ? "Original" : "Plain white balance";
 }
 
 export function startViewer(clicked) {
   const moveTo = (share) => {
     split = within(share, 0, 1);
+    if (view.original) look({ original: false });
     placeDivider();
   };
   draggable(divider, (event) => {
@@ -164,7 +167,7 @@ export function startViewer(clicked) {
   });
   divider.addEventListener("keydown", (event) => moveTo(split + (arrow(event)?.[0] ?? 0) / 200));
   const pan = (event) => viewport.scrollBy(-event.movementX, -event.movementY);
-  draggable(stage, pan, (hasMoved, event) => hasMoved || clicked(pixelAt(event)));
+  draggable(stage, pan, (hasMoved, event) => hasMoved || clicked(pixelAt(event), event.shiftKey));
   viewport.addEventListener("scroll", () => {
     placeDivider();
     sharpen();
@@ -173,13 +176,17 @@ export function startViewer(clicked) {
   new ResizeObserver(() => {
     layOut();
     clearTimeout(resizing);
-    if (state.size) resizing = setTimeout(() => change({}), 300);
+    if (view.size) resizing = setTimeout(() => look({}), 300);
   }).observe(viewport);
+  $("#original").onclick = () => look({ original: !view.original });
+  $("#against").onchange = ({ target }) => look({ against: target.value });
   $("#zoom").onclick = toggleZoom;
-  $("#clipping").onclick = () => change({ clipping: !state.clipping });
+  $("#clipping").onclick = () => look({ clipping: !view.clipping });
   onChange((changes) => {
-    $("#clipping").ariaPressed = state.clipping;
-    if ("size" in changes) layOut();
+    $("#clipping").ariaPressed = view.clipping;
+    $("#original").ariaPressed = view.original;
+    stage.classList.toggle("original", view.original);
+    if ("size" in changes || "original" in changes) layOut();
     if ("picture" in changes) tell("picture");
     forgetDetail();
   });
