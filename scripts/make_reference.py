@@ -15,7 +15,7 @@ The examples assume `import numpy as np` and `from spectral_cat import *`. Every
 listed is also a `SpectralCatError`. `WAVELENGTHS` is a reflectance's 36 bands: 380 to 730 nm by 10.
 """
 PUBLIC = {}
-for name in sorted(set(sc.__all__) - {"WAVELENGTHS"}, key=str.lower):
+for name in sorted(set(sc.__all__) - {"WAVELENGTHS"}, key=lambda name: (name.lower(), name)):
     PUBLIC[name] = thing = getattr(sc, name)
     for member, value in vars(thing).items() if inspect.isclass(thing) else ():
         if inspect.isfunction(value) and not member.startswith("_"):

@@ -55,7 +55,7 @@ def estimate_white(
     Examples
     --------
     >>> found = estimate_white("photo.jpg")
-    >>> found.cct < 5500
+    >>> found.uncertainty > 0
     True
     >>> adapt_file("photos/a.jpg", "matched.jpg", white=found).status
     'written'

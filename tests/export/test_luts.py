@@ -1,4 +1,5 @@
 import subprocess
+from functools import cache
 from xml.etree import ElementTree
 
 import colour
@@ -70,17 +71,25 @@ def test_real_readers_agree_with_adapt_image(tmp_path, surfaces, lamp, name, rea
     assert errors.mean() / 4 - 0.02 < report.mean < errors.mean() * 4  # the reported error is true
 
 
+@pytest.fixture(scope="module")
+def clf_for(tmp_path_factory):
+    @cache
+    def written(lamp):
+        return (
+            sc.Transform(lamp).export(tmp_path_factory.mktemp("clf") / "a.clf", space="ACEScg").path
+        )
+
+    return written
+
+
 @pytest.mark.parametrize("lamp", FIVE_LAMPS)
-@pytest.mark.parametrize("exposure", [16, 0.25])
-def test_a_clf_holds_at_sixteen_times_white(tmp_path, surfaces, lamp, exposure):
-    sc.Transform(lamp).export(tmp_path / "a.clf", space="ACEScg")
-    pixels = colour.XYZ_to_RGB(
-        exposure * lit(surfaces, lamp), "ACEScg", [0.3127, 0.329], "Bradford"
-    )
+def test_a_clf_holds_at_sixteen_times_white(clf_for, surfaces, lamp):
+    exposures = np.array([16, 0.25])[:, None, None]
+    XYZ = np.vstack([*exposures * lit(surfaces, lamp), [0, 0, 0]])
+    pixels = colour.XYZ_to_RGB(XYZ, "ACEScg", [0.3127, 0.329], "Bradford")
     expected = sc.adapt_image(pixels, lamp, space="ACEScg")
-    errors = np.abs(by_ocio(tmp_path / "a.clf", pixels) - expected).max(axis=1)
-    assert (errors / expected.max(axis=1)).max() <= 0.02
-    assert apart(by_ocio(tmp_path / "a.clf", [[0, 0, 0]]), 0) < 1e-6
+    errors = np.abs(by_ocio(clf_for(lamp), pixels) - expected).max(axis=1)
+    assert (errors[:-1] / expected[:-1].max(axis=1)).max() <= 0.02 and errors[-1] < 1e-6
 
 
 def test_a_clf_of_lss_is_just_the_matrix(tmp_path):

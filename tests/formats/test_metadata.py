@@ -33,7 +33,7 @@ SPACES = {"sRGB": None, "Display P3": None, "Adobe RGB (1998)": 563 / 256, "ProP
 
 
 def adapt(source, target, **options):
-    (report,) = sc.adapt_files(source, target, "FL2", **{"white": "lamp"} | options)
+    (report,) = sc.adapt_files(source, target, "FL2", **{"white": "lamp", "tone": "none"} | options)
     assert report.status == "written", report.error
     return " | ".join(report.notes)
 

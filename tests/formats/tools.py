@@ -16,7 +16,9 @@ from tests.support import mutations
 
 def adapt(path, target, **options):
     """Returns the notes."""
-    (report,) = sc.adapt_files(path, target, **{"source": "FL2", "white": "lamp"} | options)
+    (report,) = sc.adapt_files(
+        path, target, **{"source": "FL2", "white": "lamp", "tone": "none"} | options
+    )
     assert report.status == "written", report.error
     return " | ".join(report.notes)
 

@@ -14,7 +14,7 @@ from tests.support import ROOT
 SOURCE = ROOT / "spectral_cat"
 SHARED = {"arrays", "data", "difference", "errors", "plots", "storage"}
 #: Each may import those before it. The formats come before anything that knows of illuminants.
-ORDER = """native rgb formats spectra cameras reflectance adaptation pixels charts sampling masks
+ORDER = """native rgb formats spectra cameras reflectance adaptation pixels sampling charts masks
 estimate settings illumination correction export legacy pickling plugin transform photos batch
 validation preview cli""".split()  # noqa: SIM905
 
@@ -70,7 +70,7 @@ def test_public_options_have_named_types():
 def test_the_library_names_no_flag():
     """Its messages name an option as Python does, and the command and the page spell it anew."""
     options = {*sc.adapt_file.__wrapped__.__annotations__, *FileOptions.__annotations__}
-    for function in (sc.adapt_files, sc.calibrate, sc.Transform.export):
+    for function in (sc.adapt_files, sc.calibrate, sc.Transform.image, sc.Transform.export):
         options |= set(inspect.signature(function).parameters)
     named = set()
     for path in SOURCE.rglob("*.py"):
