@@ -26,7 +26,7 @@ ENTROPY = 1.0
 #: In bins: filters are sums of blurred copies of their parameters, which damps high frequencies.
 BLURS = (0.8, 2.0, 5.0)
 #: The share of developed pictures that are given no cast; and of those, the share with a sunset.
-GOOD, SUNSETS = 0.35, 0.2
+GOOD, SUNSETS = 0.2, 0.5
 RUN = 25  # neighbouring scenes are often of one place
 
 
@@ -116,7 +116,7 @@ def raw_batch(scenes, random, count):
 def developed_batch(scenes, random, count):
     """Rendered with a wrong balance or none, a taste in saturation and contrast, and clipping."""
     images = cropped(scenes.surfaces[scenes.pick(random, count)], random, 0.25)
-    images = painted(recoloured(images, random), random, 0.3)
+    images = recoloured(images, random)
     light, setting = scenes.whites[scenes.pick(random, count)], random.uniform(-0.15, 1, (count, 1))
     whites = np.where(random.random((count, 1)) < 0.5, light, light - setting * [0.55, -0.7])
     whites = (whites + jitter(random, count, 0.2, 0.05)) * random.uniform(

@@ -3,25 +3,23 @@
 import hashlib
 from functools import partial
 
+import cv2
 import numpy as np
 
 import spectral_cat as sc
 from benchmarks.speed import peers
 from benchmarks.speed.timing import Row, race
-from spectral_cat.pixels import direct, memos
+from spectral_cat.pixels import direct
 from spectral_cat.pixels.threads import shared_out
 
 LUT = "OpenColorIO, 33³ tetrahedral"
-WHEN = {"each seen once": False, "seen before": True}
 
 
-def _ours(pixels, source="FL2", method="LLSS", threads=1, seen=False, **more):
+def ours(pixels, source="FL2", method="LLSS", threads=1, **more):
     options = {"linear": pixels.dtype.kind == "f", "out": np.empty_like(pixels), "threads": threads}
 
     def job():
-        if not seen:
-            memos.idle_memos.cache_clear()
-            direct.table_for.cache_clear()
+        direct.table_for.cache_clear()
         sc.adapt_image(pixels, source, method=method, **options, **more)
 
     for _ in range(3):  # until the lamp's whole table has been solved
@@ -29,7 +27,7 @@ def _ours(pixels, source="FL2", method="LLSS", threads=1, seen=False, **more):
     return job
 
 
-def _as(dtype, pixels):
+def as_type(dtype, pixels):
     if dtype == np.uint8:
         return pixels
     noise = np.random.default_rng(1).random(pixels.shape, np.float32)
@@ -55,21 +53,21 @@ def _bradfords(pixels):
 
 def _two_threads(pixels):
     """Our time on two threads; and what it would be if we gained as much as plain hashing does."""
-    jobs = [_ours(pixels, threads=n) for n in (2, 1)]
+    jobs = [ours(pixels, threads=n) for n in (2, 1)]
     jobs += [partial(shared_out, hashlib.sha256, np.array_split(pixels, 16), n) for n in (2, 1)]
     two, one, hash_two, hash_one = race(*jobs, turns=15)
     return two, one * hash_two / hash_one
 
 
 def _two_lights(pixels, how):
-    """Beside one light's arithmetic, on bands too small for a memo."""
+    """Beside one light's arithmetic, on bands too small for a table of answers."""
     height, width = pixels.shape[:2]
     greys = [(x * width // 4, y * height // 4) for x in (1, 3) for y in (1, 3)]
     pixels, out = pixels.copy(), np.empty_like(pixels)
     for index, (x, y) in enumerate(greys):
         pixels[y - 2 : y + 3, x - 2 : x + 3] = 150 + 5 * index, 140, 130 - 10 * index
     mask = np.tile(np.linspace(0, 255, width).astype(np.uint8), (height, 1))
-    two = _ours(
+    two = ours(
         pixels, ["FL2", "D65"], **({"mask": mask} if how == "a mask" else {"neutral": greys})
     )
     bands = [slice(top, top + 200_000 // width) for top in range(0, height, 200_000 // width)]
@@ -85,22 +83,21 @@ def rows(photos, folder):
 
     def row(work, peer, theirs, dtype=np.uint8, **options):
         times = []
-        for pixels in (_as(dtype, each) for each in [*photos, random]):
-            ours, *others = race(_ours(pixels, **options), *theirs(pixels))
-            times.append((ours, min(others)))
+        for pixels in (as_type(dtype, each) for each in [*photos, random]):
+            own, *others = race(ours(pixels, **options), *theirs(pixels))
+            times.append((own, min(others)))
         return Row(work, peer, times[:-1], times[-1])
 
-    def copy(pixels):
-        return [partial(np.copyto, np.empty_like(pixels), pixels)]
+    def matrix(pixels):
+        return [partial(cv2.transform, pixels, peers.BRADFORD, np.empty_like(pixels))]
 
-    for when, seen in WHEN.items():
-        yield row(f"8-bit sRGB, {when}", LUT, lut, seen=seen)
-        yield row(f"8-bit sRGB, {when}", "the fastest of three Bradfords", _bradfords, seen=seen)
+    yield row("8-bit sRGB", LUT, lut)
+    yield row("8-bit sRGB", "the fastest of three Bradfords", _bradfords)
+    yield row("8-bit sRGB, with the tone curve", LUT, lut, tone="camera")
+    yield row("8-bit sRGB, by LHTSS", LUT, lut, method="LHTSS")
     yield row("16-bit sRGB", LUT, lut, np.uint16)
     yield row("linear float32", LUT, lut, np.float32)
-    for method in ("fitted", "ILSS", "LHTSS"):
-        yield row(f"{method}, 8-bit, each seen once", LUT, lut, method=method)
-    yield row("LSS, linear float32", "a plain copy", copy, np.float32, method="LSS")
+    yield row("linear float32", "a plain matrix, by OpenCV", matrix, np.float32)
     yield Row("two threads", "one, if it gained as hashing does", [*map(_two_threads, photos)])
     for how in ("a mask", "four greys"):
         times = [_two_lights(photo, how) for photo in photos]

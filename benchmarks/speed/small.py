@@ -1,9 +1,11 @@
 """Small pictures, on which the preparation is most of the work."""
 
 import itertools
+from functools import partial
 
 import colour
 import numpy as np
+import simplejpeg
 from PIL import Image
 
 import spectral_cat as sc
@@ -41,3 +43,8 @@ def rows(photos, folder):
     yield Row("224 × 224, a new lamp at each call", "colour-science's Bradford", times)
     times = [*map(_under_the_same_lamp, _resized(photos, 64))]
     yield Row("64 × 64, the same lamp", "Bradford by OpenCV", times)
+    times = []
+    for path in sorted(folder.glob("12-*.jpg")):
+        decode = partial(simplejpeg.decode_jpeg, path.read_bytes())
+        times.append(race(partial(sc.estimate_white, decode()), decode, turns=15))
+    yield Row("`estimate_white`, 12 megapixels", "decoding that JPEG", times)

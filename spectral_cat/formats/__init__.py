@@ -9,6 +9,7 @@ import importlib
 import logging
 import re
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -154,7 +155,7 @@ def decoding(form: Format) -> Iterator[None]:
         ) from error
 
 
-def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
+def _read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     form = by_content(path)
     if form is None:
         problem = "is not a picture in a format that we read" if size_of(path) else "is empty"
@@ -166,6 +167,25 @@ def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
         replace(page, metadata=tidied(page.metadata, page.companions), format=form.name)
         for page in pages
     ]
+
+
+_ahead: dict[tuple[Path, float], Future[tuple[Format, list[Picture]]]] = {}
+
+
+@contextmanager
+def reading_ahead(path: Path, max_megapixels: float) -> Iterator[None]:
+    """Decode on another thread, for the first `read` of this file within the block."""
+    with ThreadPoolExecutor(1) as pool:
+        _ahead[path, max_megapixels] = pool.submit(_read, path, max_megapixels)
+        try:
+            yield
+        finally:
+            _ahead.pop((path, max_megapixels), None)
+
+
+def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
+    started = _ahead.pop((path, max_megapixels), None)
+    return started.result() if started else _read(path, max_megapixels)
 
 
 def first_colour_page(path: Path, max_megapixels: float) -> Picture:

@@ -15,11 +15,12 @@ from spectral_cat.settings import Settings
 _FEWEST_PIXELS, _FEWEST_USABLE = 1024, 64
 #: A graphic has so few colours for so much of it.
 _FEW_COLOURS, _MOST_OF_IT = 16, 0.9
-#: Half of a change is made when it is this many times its uncertainty. That, and the fourth power,
-#: were chosen on scenes held back from training: they halve the harm to good photos.
-_CAUTION = 1.3
-#: In degrees: an estimate is doubtful, and at most half applied, from this uncertainty. It is also
-#: called doubtful when so much of it is withheld.
+#: Half of a change is made when it is this many times its uncertainty. That spares good photos.
+_CAUTION = 1.2
+#: Nor can a cast be told from a wall or a glowing sky, if it is this many times the variety of the
+#: picture's colours.
+_MONOTONE = 3.5
+#: In degrees: an estimate is called doubtful from this uncertainty, or when so much is withheld.
 _DOUBTFUL, _WITHHELD = 6.0, 2.5
 #: The uncertainty that is reported when there is no estimate.
 _UNKNOWN = 10.0
@@ -54,6 +55,14 @@ def _thumbnail(grid: Array, camera: CameraModel) -> Array:
     return np.where(is_lost[..., None], np.nan, light)
 
 
+def _variety(light: Array) -> float:
+    """In degrees: nine tenths of the picture's colours lie so near their median."""
+    colours = light[(light > 0).all(axis=2)]
+    chroma = np.log(colours[:, ::2] / colours[:, 1:2]) @ learnt.TO_DEGREES
+    reaches = np.linalg.norm(chroma - np.median(chroma, axis=0), axis=1)
+    return float(np.percentile(reaches, 90)) if len(colours) else 0.0
+
+
 def estimated(
     settings: Settings, camera: CameraModel, image: ImageSampler, fallback: Array | None
 ) -> tuple[Array, float]:
@@ -83,7 +92,7 @@ def estimated(
         start = start[::2] - start[1]
         change = float(np.linalg.norm((chroma - start) @ learnt.TO_DEGREES))
         share = change**4 / (change**4 + (_CAUTION * uncertainty) ** 4 + 1e-30)
-        share /= 1 + (uncertainty / _DOUBTFUL) ** 8
+        share /= 1 + (change / (_MONOTONE * _variety(seen) + 1e-9)) ** 8
         chroma = start + share * (chroma - start)
     if uncertainty > _DOUBTFUL or (1 - share) * change > _WITHHELD:
         part = f", so {share:.0%} of it was applied" * (share < 0.95)

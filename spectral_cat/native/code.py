@@ -148,20 +148,8 @@ class Value:
         second = self if other is None else other
         return self.code.emit(self.kind, len(lanes), f"shufflevector {self}, {second}, {mask}")
 
-    def compressed(self, mask: Value) -> Value:
-        """The integer lanes where `mask` holds, in order; and then zeros."""
-        own = _type(self.kind, self.lanes)
-        name = f"@llvm.experimental.vector.compress.v{self.lanes}{self.kind}"
-        self.code.declarations.add(f"declare {own} {name}({own}, {_type('i1', self.lanes)}, {own})")
-        return self.code.emit(
-            self.kind, self.lanes, f"call {own} {name}({self}, {mask}, {self.like(0)})"
-        )
-
-    def count(self) -> Value:
-        """How many lanes of a mask hold."""
-        self.code.declarations.add("declare i32 @llvm.ctpop.i32(i32)")
-        bits = self.view(f"i{self.lanes}").to("i32")
-        return self.code.emit("i32", 1, f"call i32 @llvm.ctpop.i32({bits})")
+    def lane(self, index: int) -> Value:
+        return self.code.emit(self.kind, 1, f"extractelement {self}, i32 {index}")
 
     def any(self) -> Value:
         return self.code.emit("i1", 1, f"icmp ne {self.view(f'i{self.lanes}')}, 0")
@@ -185,8 +173,10 @@ class Buffer:
     def view(self, kind: str) -> Buffer:
         return Buffer(self.pointer, kind)
 
-    def load(self, offset: Value | int, lanes: int = 1) -> Value:
-        text = f"load {_type(self.kind, lanes)}, {self.at(offset).pointer}, align 1"
+    def load(self, offset: Value | int, lanes: int = 1, whole: bool = False) -> Value:
+        """`whole` forbids LLVM to split it into a load for each lane that is used."""
+        how = "load volatile" if whole else "load"
+        text = f"{how} {_type(self.kind, lanes)}, {self.at(offset).pointer}, align 1"
         return self.pointer.code.emit(self.kind, lanes, text)
 
     def store(self, offset: Value | int, value: Value) -> None:
@@ -200,16 +190,19 @@ class Buffer:
         code.lines.append(f"call void @llvm.prefetch.p0({pointer}, i32 0, i32 3, i32 1)")
 
     def gather(self, offsets: Value) -> Value:
-        """One number for each lane of `offsets`."""
-        code, n, kind = self.pointer.code, offsets.lanes, self.kind
-        pointers = code.emit("ptr", n, f"getelementptr {self.kind}, {self.pointer}, {offsets}")
-        result, letter = _type(kind, n), "i" if kind[0] == "i" else "f"
-        name = f"@llvm.masked.gather.v{n}{letter}{BITS[kind]}.v{n}p0"
-        code.declarations.add(f"declare {result} {name}(<{n} x ptr>, i32, <{n} x i1>, {result})")
-        every = code.constant(1, "i1", n)
-        return code.emit(
-            kind, n, f"call {result} {name}({pointers}, i32 1, {every}, {result} poison)"
-        )
+        """One number for each lane of `offsets`. They are loaded singly, which few processors'
+        own instruction for this can beat.
+        """
+        return stack([self.load(offsets.lane(k)) for k in range(offsets.lanes)])
+
+
+def stack(scalars: Sequence[Value]) -> Value:
+    """One vector of these numbers."""
+    vector = scalars[0].spread(len(scalars))
+    for lane, scalar in enumerate(scalars[1:], 1):
+        text = f"insertelement {vector}, {scalar}, i32 {lane}"
+        vector = vector.code.emit(vector.kind, vector.lanes, text)
+    return vector
 
 
 class Variable:

@@ -48,6 +48,11 @@ def host() -> tuple[str, str, str]:
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), features
 
 
+def lanes() -> int:
+    """How many floats to work on at once: one vector of AVX-512 or AVX2, or two of NEON."""
+    return 16 if "+avx512f" in host()[2] else 8
+
+
 def target_machine(triple: str, cpu: str, features: str) -> Any:
     import llvmlite.binding as llvm
 

@@ -24,6 +24,11 @@ def minimum(first: Value, *others: Operand) -> Value:
     return reduce(lambda a, b: where(a < b, a, b), others, first)
 
 
+def unsigned_maximum(first: Value, second: Value) -> Value:
+    is_larger = first.code.emit("i1", first.lanes, f"icmp ugt {first}, {second.name}")
+    return where(is_larger, first, second)
+
+
 def clip(value: Value, low: Operand, high: Operand) -> Value:
     """`value` between two bounds. NaN becomes `low`."""
     return minimum(maximum(value, low), high)
@@ -35,15 +40,6 @@ def dot(left: Sequence[Value], right: Sequence[Operand]) -> Value:
 
 def lerp(start: Value, end: Value, weight: Value) -> Value:
     return start + (end - start) * weight
-
-
-def stack(scalars: Sequence[Value]) -> Value:
-    """One vector of these numbers."""
-    vector = scalars[0].spread(len(scalars))
-    for lane, scalar in enumerate(scalars[1:], 1):
-        text = f"insertelement {vector}, {scalar}, i32 {lane}"
-        vector = vector.code.emit(vector.kind, vector.lanes, text)
-    return vector
 
 
 def concatenate(parts: Sequence[Value]) -> Value:

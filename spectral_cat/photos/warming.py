@@ -18,7 +18,7 @@ from spectral_cat.spectra.catalogue import named
 from spectral_cat.spectra.kinds.average import needs_cct
 
 
-def _warm(settings: Settings) -> None:
+def _warm(settings: Settings, enough: threading.Event) -> None:
     # Any other illuminant depends on the picture, so only the solver is loaded.
     is_final = bool(settings.sources) and not needs_cct(settings.sources[0])
     sources = settings.sources[:1] or (named("A", settings.observer),)
@@ -26,7 +26,11 @@ def _warm(settings: Settings) -> None:
     with suppress(SpectralCatError), collected():  # the picture itself will meet the same error
         if residual := resolve(plain, ImageSampler(space_for("sRGB"))).colour_map().residual:
             table = table_for(residual)
-            table.at(np.arange(table.size if is_final and table.size < SMALL else 1))
+            nodes = np.arange(table.size if is_final and table.size < SMALL else 1)
+            for part in np.array_split(nodes, -(-len(nodes) // 2000)):
+                table.at(part)
+                if enough.is_set():  # both cores are free for the rest
+                    break
 
 
 @contextmanager
@@ -34,8 +38,10 @@ def warming(settings: Settings, threads: int) -> Iterator[None]:
     if threads == 1:
         yield
         return
-    (helper := threading.Thread(target=_warm, args=(settings,))).start()
+    enough = threading.Event()
+    (helper := threading.Thread(target=_warm, args=(settings, enough))).start()
     try:
         yield
     finally:
+        enough.set()
         helper.join()

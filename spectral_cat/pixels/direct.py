@@ -1,7 +1,7 @@
 """For the largest 8-bit pictures: the kernel's own answers, looked up by colour.
 
-They repay working out every colour near those in use, which beats a memo when a sensor's noise
-fills the gaps. The table has a place for all 2²⁴ colours, but memory is taken only for the bricks
+They have far fewer colours than pixels, and so repay working out every colour near those in
+use. The table has a place for all 2²⁴ colours, but memory is taken only for the bricks
 of 16 × 8 × 8 that pictures use, each one page long. Pixels that it lacks go to the kernel, so a
 result never depends on what came before.
 """
@@ -15,17 +15,16 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.native.code import Function, Value, Variable
+from spectral_cat.native.code import Buffer, Function, Value, Variable, stack
 from spectral_cat.native.compiler import aligned, compiled
-from spectral_cat.native.maths import minimum, stack
-from spectral_cat.pixels.kernel import LANES
-from spectral_cat.pixels.memo_kernel import packed, unpacked
+from spectral_cat.native.maths import concatenate, minimum
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.threads import shared_out
 
-#: A smaller picture does better with a memo.
+#: A smaller picture does as well by arithmetic.
 FEWEST_PIXELS = 6_000_000
+_LANES = 16
 _BRICK, _BRICKS = 1024, 16384
 _MOST_BRICKS = 8192  # 34 MB
 _SAMPLES = 24576
@@ -34,6 +33,25 @@ _RING = 4 * _AHEAD
 _MOST_MISSING = 16384
 # An entry is a colour's three bytes, then 0 if it is missing, 1 if it is known, 3 if it clipped.
 _KNOWN, _CLIPPED = 1, 3
+
+
+def _packed(source: Buffer, channels: int, pixel: Value) -> Value:
+    """A vector of pixels, each in one integer.
+
+    Each half is in one load of 32 bytes, since LLVM shuffles a load of 48 clumsily.
+    """
+    second = _LANES * channels - 32
+    halves = [source.at(pixel * channels).load(start, 32) for start in (0, second)]
+    spread = [p * channels + min(k, channels - 1) for p in range(_LANES) for k in range(4)]
+    picks = spread[:32] + [byte - second + 32 for byte in spread[32:]]
+    return concatenate(halves).take(picks).view("i32")
+
+
+def _unpacked(entries: Value, colours: Value, channels: int) -> Value:
+    """The bytes of these answers, with the alpha of `colours` if they have one."""
+    if channels == 4:
+        entries = entries & 0xFFFFFF | colours & -0x1000000
+    return entries.view("i8").take([4 * p + k for p in range(_LANES) for k in range(channels)])
 
 
 def _place(colour: Any) -> Any:
@@ -68,19 +86,19 @@ def write_kernel(channels: int) -> Function:
     count, source, result, missing = f.integer(), *(f.buffer("i8") for _ in range(3))
     where_missing, table, ring, totals = (f.buffer("i32") for _ in range(4))
     done, room = (Variable(f.constant(n, "i32")) for n in (0, _MOST_MISSING))
-    clipped = Variable(f.constant(0, "i32", LANES))
+    clipped = Variable(f.constant(0, "i32", _LANES))
 
     def locate(pixel: Value) -> None:
         ring.store(
-            pixel & _RING - 1, _place(packed(source, channels, minimum(pixel, count - LANES)))
+            pixel & _RING - 1, _place(_packed(source, channels, minimum(pixel, count - _LANES)))
         )
 
     def places_at(pixel: Value) -> list[Value]:
-        return [ring.at(pixel & _RING - 1).load(lane) for lane in range(LANES)]
+        return [ring.at(pixel & _RING - 1).load(lane) for lane in range(_LANES)]
 
-    with f.loop(minimum(count, 2 * _AHEAD), LANES) as at:
+    with f.loop(minimum(count, 2 * _AHEAD), _LANES) as at:
         locate(at)
-    with f.loop(count, LANES, as_long_as=room) as at:
+    with f.loop(count, _LANES, as_long_as=room) as at:
         for buffer in (source, result):
             buffer.prefetch((at + 16 * _AHEAD) * channels)
         locate(at + 2 * _AHEAD)
@@ -93,8 +111,8 @@ def write_kernel(channels: int) -> Function:
             missing.store(listed * channels, source.load(pixel * channels, channels))
             room.add(-1)
         clipped.add(entries >> 25)
-        result.store(at * channels, unpacked(entries, packed(source, channels, at), channels))
-        done.add(LANES)
+        result.store(at * channels, _unpacked(entries, _packed(source, channels, at), channels))
+        done.add(_LANES)
     for k, total in enumerate((done.get(), _MOST_MISSING - room.get(), clipped.get())):
         totals.store(k, total)
     return f
@@ -116,7 +134,7 @@ class DirectTable:
         corners, within = _brick_parts()
         entries = corners[bricks, None] | within
         pixels = entries.view(np.uint8).reshape(-1, 4)
-        marks = np.zeros(len(pixels) // LANES, np.uint16)
+        marks = np.zeros(len(pixels) // _LANES, np.uint16)
         self._filler.vectors(len(pixels), pixels, pixels, marks)
         if marks.any():
             clipped = np.unpackbits(marks.view(np.uint8), count=len(pixels), bitorder="little")
@@ -148,11 +166,11 @@ class DirectTable:
         """Do what `program` does."""
         channels = source.shape[1]
         look_up, one_pixel = compiled(write_kernel, channels), f"V{channels}"
-        missing = np.empty((_MOST_MISSING + LANES, channels), np.uint8)
-        places, totals = np.empty(len(missing), np.int32), np.empty(2 + LANES, np.int32)
+        missing = np.empty((_MOST_MISSING + _LANES, channels), np.uint8)
+        places, totals = np.empty(len(missing), np.int32), np.empty(2 + _LANES, np.int32)
         others, clipped = (missing, places, self._entries, aligned(_RING, np.int32), totals), 0
-        while len(source) >= LANES:
-            look_up(len(source) - len(source) % LANES, source, result, *others)
+        while len(source) >= _LANES:
+            look_up(len(source) - len(source) % _LANES, source, result, *others)
             done, listed, *in_lanes = totals.tolist()
             clipped += sum(in_lanes) + program(missing[:listed], missing[:listed])
             result.view(one_pixel).put(places[:listed], missing[:listed].view(one_pixel))
@@ -161,5 +179,6 @@ class DirectTable:
 
 
 @lru_cache(maxsize=2)
-def table_for(recipe: Recipe, count: bool) -> DirectTable:
-    return DirectTable(Program(recipe, np.dtype(np.uint8), np.dtype(np.uint8), 4, count))
+def table_for(recipe: Recipe, program: Program) -> DirectTable:
+    byte, count = np.dtype(np.uint8), program.variant.mark_clipped
+    return DirectTable(Program(recipe, byte, byte, 4, count, like=program))

@@ -1,45 +1,19 @@
-"""The pixel kernel: decode, adapt and encode in one pass over the picture.
+"""The pixel kernel: decode, adapt and encode in one pass over the picture."""
 
-Pixels go through in blocks that stay in the first-level cache. Each block takes a few short loops
-rather than one long one, because a CPU overlaps the turns of a short loop far better.
-"""
-
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from spectral_cat.adaptation.residual import BRIGHTEST
-from spectral_cat.adaptation.tables import LEVELS, NEAREST
-from spectral_cat.native.code import BITS, Buffer, Function, Value
-from spectral_cat.native.maths import (
-    clip,
-    concatenate,
-    dot,
-    lerp,
-    maximum,
-    minimum,
-    polynomial,
-    where,
-)
-from spectral_cat.pixels.transfer_code import Codec
+from spectral_cat.native.code import Function, Value, stack
+from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, polynomial, where
+from spectral_cat.pixels.blocks import BlockWriter, Loop, interleaved, planes_of
+from spectral_cat.pixels.lookup import MAP, Lookup, times
+from spectral_cat.pixels.transfer_code import Codec, DecodeTable, Unchanged
 from spectral_cat.rgb import tone
 
-LANES = 16
-BLOCK = 128
-#: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
-SCRATCH_ROWS = 24
 KINDS = {"uint8": "i8", "uint16": "i16", "float32": "float", "float64": "double"}
-#: The numbers of one map, and how many each has.
-MAP = {
-    "linear": 9,  # linear source to linear result
-    "plane": 9,  # linear source to (s·u, s·v, s)
-    "origin": 2,  # the table's white node
-    "above": 2,  # 1 / the cells from white to the table's far edges
-    "below": 2,  # and to its near ones
-}
 #: All that a kernel reads.
 CONSTANTS = {
     **MAP,
@@ -66,12 +40,15 @@ class Variant:
     source: str
     result: str
     channels: int
+    #: One for each channel; or one for all, which can then take the samples as they lie.
     decoders: tuple[Codec, ...]
     encoders: tuple[Codec, ...]
     #: Of each map's table: 0 for a plain matrix, 2 or 3.
     dimensions: tuple[int, ...]
     #: A table's nodes along each axis of chromaticity.
     side: int
+    #: How many floats the processor takes at once.
+    lanes: int = 8
     highlights: bool = False
     compress: bool = False
     mark_clipped: bool = False
@@ -81,7 +58,7 @@ class Variant:
     #: Under two lights: whether there are greys, and whether a mask gives the share.
     greys: bool = False
     masked: bool = False
-    #: Whether it only marks the cells that the pixels touch, with a byte for each node in place of
+    #: Whether it only marks the cells that the pixels touch, with a byte for each in place of
     #: each table.
     surveys: bool = False
 
@@ -95,56 +72,23 @@ def _smoothstep(share: Value, start: Value, slope: Value) -> Value:
     return t * t * (3 - 2 * t)
 
 
-def _interpolate(
-    table: Buffer, corners: Sequence[Value], strides: Sequence[int], weights: Sequence[Value]
-) -> list[Value]:
-    """Multilinear interpolation between nodes of four floats. Returns the first three.
-
-    The last axis is adjacent in memory, so one load of eight floats fetches two nodes. The other
-    axes are blended in that form, two pixels to a vector, and only the result is transposed.
-    """
-
-    def blend(pixel: int, axis: int, offset: int) -> Value:
-        if axis == len(strides):
-            return concatenate([table.at(corners[pixel + k]).load(offset, 8) for k in range(2)])
-        weight = weights[axis].take([pixel] * 8 + [pixel + 1] * 8)
-        near, far = (blend(pixel, axis + 1, offset + step) for step in (0, strides[axis]))
-        return lerp(near, far, weight)
-
-    rows = [blend(pixel, 0, 0) for pixel in range(0, LANES, 2)]
-    # Three rounds of swapping 2×2 blocks leave field k of all 16 pixels in row k.
-    for size in (2, 4, 8):
-        fields = 8 // size
-        merged = []
-        for start in range(0, 8, size):
-            for k in range(size // 2):
-                first, second = rows[start + k], rows[start + k + size // 2]
-                for half in range(2):
-                    picks = [
-                        2 * fields * pixel + half * fields + field
-                        for pixel in range(2 * size)
-                        for field in range(fields)
-                    ]
-                    merged.append(first.take(picks, second))
-        rows = merged
-    return [lerp(rows[k], rows[k + 4], weights[-1]) for k in range(3)]
-
-
-class Writer:
+class Writer(BlockWriter):
     constants = CONSTANTS
-    #: What ends the names of each map's numbers.
+    #: What ends the names of each map's numbers; and the colour that the maps take.
     maps: tuple[str, ...] = ("",)
+    mapped_from = "light"
 
     def __init__(self, variant: Variant) -> None:
-        self.variant = variant
+        self.variant, f = variant, Function()
         self.kind = "double" if variant.working_type is np.float64 else "float"
-        self.code = f = Function()
         count = f.integer()
         self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
-        self.marks, self.scratch = f.buffer("i16"), f.buffer("double")
+        self.marks = f.buffer("i8")
+        super().__init__(
+            f, f.buffer("double"), variant.lanes, [self.source, self.result], variant.channels
+        )
         constants = f.buffer(self.kind)
-        self.tables = {name: (f.buffer("float"), f.buffer("float")) for name in self.maps}
-        self.dimensions = dict(zip(self.maps, variant.dimensions, strict=True))
+        tables = [(f.buffer(self.kind), f.buffer("float")) for _ in self.maps]
         self.decoding = [f.buffer(self.kind) for _ in range(3)]
         self.encoding = [f.buffer(self.kind) for _ in range(3)]
         self._more_arguments()
@@ -153,130 +97,65 @@ class Writer:
             name: [constants.load(start + k) for k in range(size)]
             for (name, size), start in zip(self.constants.items(), starts, strict=False)
         }
-        self.kinds: dict[str, str] = {}
-        self._run(count)
-
-    def _run(self, count: Value) -> None:
-        f, loops = self.code, self._loops()
-        with f.loop(count, BLOCK) as self.start:
-            for stages in loops:
-                with f.loop(self._extent(stages, count), LANES) as self.at:
-                    self.fresh: dict[str, Value] = {}
-                    self.spill = len(loops) > 1
-                    for stage in stages:
-                        stage()
-
-    def _extent(self, stages: list[Callable[[], None]], count: Value) -> Value:
-        """How many pixels of this block a loop takes."""
-        return minimum(count - self.start, BLOCK)
+        self.lookups = [
+            Lookup(
+                self,
+                name,
+                {key: self.numbers[key + name] for key in MAP},
+                table,
+                nodes,
+                dimensions,
+                variant.side,
+                self.mapped_from,
+                variant.surveys,
+            )
+            for name, (table, nodes), dimensions in zip(
+                self.maps, tables, variant.dimensions, strict=True
+            )
+        ]
+        self.run(count, [*self._decoding(), *self._adapting(), *self._encoding()])
 
     def _more_arguments(self) -> None:
         """For a kernel that does more."""
 
-    def _finding(self, name: str, source: str) -> list[list[Callable[[], None]]]:
-        """The loops that find each pixel's place in a map's table."""
-        stages = [partial(self._locate, name, source), partial(self._find_level, name)]
-        return [[stage] for stage in stages[: max(self.dimensions[name] - 1, 0)]]
-
-    def _loops(self) -> list[list[Callable[[], None]]]:
-        if finding := self._finding("", "light"):
-            return [[self._decode], *finding, [self._adapt], [self._encode]]
-        return [[self._decode, self._adapt, self._encode]]
-
-    def _row(self, key: str) -> Buffer:
-        """A row of the scratch memory, from the pixels at hand onwards."""
-        return (
-            self.scratch.at(list(self.kinds).index(key) * BLOCK).view(self.kinds[key]).at(self.at)
-        )
-
-    def _keep(self, name: str, *values: Value) -> None:
-        """Leave values for a later stage, in this loop or in another."""
-        for k, value in enumerate(values):
-            key = f"{name}{k}"
-            self.fresh[key], self.kinds[key] = value, value.kind
-            if self.spill:
-                self._row(key).store(0, value)
-
-    def _kept(self, name: str, count: int = 1) -> list[Value]:
-        keys = [f"{name}{k}" for k in range(count)]
-        return [self.fresh[k] if k in self.fresh else self._row(k).load(0, LANES) for k in keys]
-
-    def _corners(self) -> list[Value]:
-        return [self._row("corner0").load(lane) for lane in range(LANES)]
+    def _adapting(self) -> list[Loop]:
+        return self.lookups[0].loops()
 
     def _times(self, matrix: str, colour: list[Value]) -> list[Value]:
-        return [dot(colour, self.numbers[matrix][k : k + 3]) for k in (0, 3, 6)]
+        return times(self.numbers[matrix], colour)
+
+    def _is_flat(self, codecs: tuple[Codec, ...]) -> bool:
+        """Whether its samples can be taken as they lie, whatever their channel."""
+        return len(codecs) == 1 and self.variant.channels == 3
+
+    def _decoding(self) -> list[Loop]:
+        if self.variant.decoders == (Unchanged(),) and self.variant.channels == 3:
+            self.find_in("light", self.source)
+            return []
+        return [Loop(4, partial(self._decode, k)) for k in range(3)]
 
     def _samples(self) -> Value:
         channels = self.variant.channels
-        return self.source.load((self.start + self.at) * channels, LANES * channels)
+        return self.source.load(self.pixel * channels, self.lanes * channels)
 
-    def _stored(self) -> list[Value]:
-        samples, step = self._samples(), self.variant.channels
-        return [samples.take(range(k, samples.lanes, step)) for k in range(3)]
-
-    def _decode(self) -> None:
-        steps = zip(self.variant.decoders, self._stored(), self.decoding, strict=True)
-        self._keep("light", *(decode(plane, numbers) for decode, plane, numbers in steps))
-
-    def _locate(self, name: str, source: str) -> None:
-        """Each pixel's cell in the table, and its place in the cell."""
-        side = self.variant.side
-        *chroma, s = self._times(f"plane{name}", self._kept(source, 3))
-        s = maximum(s, 0)
-        # Past the table's edge, move along the line to white, on which Δ is constant.
-        edges = [
-            c * self.numbers[e + name][k] for k, c in enumerate(chroma) for e in ("above", "below")
-        ]
-        scale = 1 / maximum(s, *edges, 1e-30 if self.kind == "float" else 1e-300)
-        cells = []
-        for k, c in enumerate(chroma):
-            place = (c * scale + self.numbers[f"origin{name}"][k]).to("float")
-            place = clip(place, 0, side - 1.001)  # which also tames NaN
-            cells.append(place.to("i32"))
-            self._keep(f"weight{k}", place - cells[k].to("float"))
-        self._keep("corner", (cells[0] * side + cells[1]) * 4)
-        self._keep("intensity", s)
-
-    def _weights(self, count: int) -> list[Value]:
-        return [self._kept(f"weight{k}")[0] for k in range(count)]
-
-    def _find_level(self, name: str) -> None:
-        unit_way = _interpolate(
-            self.tables[name][1], self._corners(), [4 * self.variant.side], self._weights(2)
-        )[0]
-        way = minimum(unit_way * self._kept("intensity")[0].to("float"), BRIGHTEST)
-        place = ((1 - way).call("sqrt") - NEAREST) * ((LEVELS - 1) / (1 - NEAREST))
-        place = clip(place, 0, LEVELS - 1.001)
-        level = place.to("i32")
-        self._keep("weight2", place - level.to("float"))
-        self._keep("corner", self._kept("corner")[0] * LEVELS + level * 4)
-
-    def _fetch_ahead(self) -> None:
-        """Memory is idle during the lookups, so bring in the next block meanwhile."""
-        channels = self.variant.channels
-        for buffer in (self.source, self.result):
-            ahead = buffer.at((self.start + self.at + BLOCK) * channels)
-            for offset in range(0, LANES * channels, 512 // BITS[buffer.kind]):
-                ahead.prefetch(offset)
-
-    def _mapped(self, name: str, source: str) -> list[Value]:
-        mapped = self._times(f"linear{name}", self._kept(source, 3))
-        if not (dimensions := self.dimensions[name]):
-            return mapped
-        if self.variant.surveys:
-            for corner in self._corners():
-                self.tables[name][0].view("i8").store(corner >> 2, self.code.constant(1, "i8"))
-            return mapped
-        self._fetch_ahead()
-        side, table = self.variant.side, self.tables[name][0]
-        strides = [4 * side] if dimensions == 2 else [4 * side * LEVELS, 4 * LEVELS]
-        delta = _interpolate(table, self._corners(), strides, self._weights(dimensions))
-        (s,) = self._kept("intensity")
-        return [y + s * d.to(self.kind) for y, d in zip(mapped, delta, strict=True)]
-
-    def _adapt(self) -> None:
-        self._keep("adapted", *self._mapped("", "light"))
+    def _decode(self, k: int) -> None:
+        """One channel; or a third of the samples, where the channels are alike."""
+        decoders, channels, lanes = self.variant.decoders, self.variant.channels, self.lanes
+        is_flat = self._is_flat(decoders)
+        decode, (offset, step) = (
+            decoders[k % len(decoders)],
+            (k * lanes, 1) if is_flat else (k, channels),
+        )
+        first = self.source.at(self.pixel * channels + offset)
+        if isinstance(decode, DecodeTable):  # which takes them singly
+            stored = stack([first.load(lane * step).to("i32") for lane in range(lanes)])
+        else:
+            stored = first.load(0, lanes) if is_flat else planes_of(self._samples(), channels)[k]
+        light = decode(stored, self.decoding[k])
+        if is_flat:
+            self.samples("light", light.kind).store(offset, light)
+        else:
+            self.keep("light", light, first=k)
 
     def _white(self) -> tuple[list[Value], Value, list[Value]]:
         """The constants that describe the recorded white."""
@@ -301,7 +180,7 @@ class Writer:
 
         That holds for a white that has clipped in any channel, and for no saturated colour.
         """
-        light, (nearness, peak, white) = self._kept("light", 3), self._white()
+        light, (nearness, peak, white) = self.kept("light"), self._white()
         shares = [(c + VEIL) * n for c, n in zip(light, nearness, strict=True)]
         share = minimum(*shares)
         *ramp, firmness = self.numbers["shoulder"]
@@ -319,10 +198,8 @@ class Writer:
         held = [where(weight > 0, minimum(c, high), c) for c in colour]
         return [lerp(c, w, weight) for c, w in zip(held, whites, strict=True)], weight
 
-    def _encode(self) -> None:
-        variant, colour = self.variant, self._kept("adapted", 3)
-        if variant.surveys:
-            return
+    def _finish(self) -> None:
+        variant, colour = self.variant, self.kept("mapped")
         if variant.toned:
             gain = self._tone_gain(dot(colour, self.numbers["luminance_out"]))
             colour = [c * gain for c in colour]
@@ -333,21 +210,50 @@ class Writer:
         if variant.highlights:
             colour, weight = self._whitened(colour)
             outside &= weight < 0.5
-        steps = zip(variant.encoders, colour, self.encoding, strict=True)
-        self._store([encode(c, numbers) for encode, c, numbers in steps], outside)
-
-    def _store(self, codes: list[Value], outside: Value) -> None:
-        variant, planes = self.variant, [code.to(self.result.kind) for code in codes]
         if variant.mark_clipped:
-            self.marks.store((self.start + self.at) >> 4, outside.view("i16"))
-        alpha = self._samples().take(range(3, 4 * LANES, 4)) if variant.channels == 4 else planes[2]
-        order = [k * LANES + lane for lane in range(LANES) for k in range(variant.channels)]
-        samples = concatenate(planes[:2]).take(order, concatenate([planes[2], alpha]))
-        self.result.store((self.start + self.at) * variant.channels, samples)
+            self.marks.store(self.pixel >> 3, outside.view("i8"))
+        self.keep("finished", *colour)
+
+    def _encoding(self) -> list[Loop]:
+        variant = self.variant
+        if variant.surveys:
+            return []
+        finishes = variant.toned or variant.compress or variant.highlights or variant.mark_clipped
+        self._last = "finished" if finishes else "mapped"
+        loops, is_flat = [Loop(2, self._finish)] * finishes, self._is_flat(variant.encoders)
+        # Under two lights "mapped" is used over again, while the source is still needed.
+        if is_flat and variant.encoders == (Unchanged(),) and (finishes or len(self.maps) == 1):
+            self.find_in(self._last, self.result)
+            return loops
+        self._encodes_flat = is_flat and not finishes and 2 in variant.dimensions
+        loops += [Loop(4, partial(self._encode, k)) for k in range(3)]
+        return loops if self._encodes_flat else [*loops, Loop(2, self._store)]
+
+    def _encode(self, k: int) -> None:
+        encode, offset = self.variant.encoders[k % len(self.variant.encoders)], k * self.lanes
+        if self._encodes_flat:
+            codes = encode(self.samples(self._last).load(offset, self.lanes), self.encoding[k])
+            self.result.store(self.pixel * 3 + offset, codes.to(self.result.kind))
+        else:
+            self.keep("code", encode(self.kept(self._last)[k], self.encoding[k]), first=k)
+
+    def _store(self) -> None:
+        channels, lanes, codes = self.variant.channels, self.lanes, self.kept("code")
+        if self.result.kind == "i8":  # shifts put a pixel's bytes side by side more cheaply
+            words = codes[0] | codes[1] << 8 | codes[2] << 16
+            if channels == 4:
+                words |= self._samples().view("i32") & -0x1000000
+            samples = words.view("i8").take(
+                [4 * p + k for p in range(lanes) for k in range(channels)]
+            )
+        else:
+            alpha = [self._samples().take(range(3, 4 * lanes, 4))] if channels == 4 else []
+            samples = interleaved([*(code.to(self.result.kind) for code in codes), *alpha])
+        self.result.store(self.pixel * channels, samples)
 
 
 def write_kernel(variant: Variant) -> Function:
     """Arguments: the count (a multiple of `LANES`), source, result, a bit to mark each pixel,
-    scratch, the constants, each table and its ways, and three arrays each to decode and encode.
+    scratch, the constants, each table twice, and three arrays each to decode and encode.
     """
     return Writer(variant).code

@@ -9,14 +9,15 @@ Such a mean is flat around each grey, which would put steps on a smoothly lit wa
 share slopes towards its neighbours', but only as far as the pixel's own colour bears that out.
 """
 
-from collections.abc import Callable
 from functools import partial
 
-from spectral_cat.native.code import Function, Value, Variable
-from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, stack, where
+from spectral_cat.native.code import Function, Value, Variable, stack
+from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum
 from spectral_cat.pixels import kernel
+from spectral_cat.pixels.blocks import Loop
 from spectral_cat.pixels.fields import GREY_NUMBERS
-from spectral_cat.pixels.kernel import LANES, VEIL, Variant
+from spectral_cat.pixels.kernel import VEIL, Variant
+from spectral_cat.pixels.lookup import MAP
 
 ANCHORS = 3
 CONSTANTS = {
@@ -26,7 +27,7 @@ CONSTANTS = {
     "after": 9,  # from the target's cones to the linear result
     "whites": 6,  # each lamp's, as cones
     "middle": 3,  # each cone's share of the second lamp, at the middle anchor
-    **{f"{name}{k}": size for k in range(ANCHORS) for name, size in kernel.MAP.items()},
+    **{f"{name}{k}": size for k in range(ANCHORS) for name, size in MAP.items()},
 }
 #: Chromaticities are alike within about 1 / this.
 COLOUR = 25.0
@@ -38,6 +39,7 @@ DARK = 0.004
 
 class _Writer(kernel.Writer):
     constants, maps = CONSTANTS, tuple(str(k) for k in range(ANCHORS))
+    mapped_from = "balanced"
 
     def _more_arguments(self) -> None:
         f = self.code
@@ -45,35 +47,20 @@ class _Writer(kernel.Writer):
         self.grey_count, self.first, self.top = f.integer(), f.integer(), f.integer()
         self.width, self.longer = f.integer(), f.integer()
 
-    def _loops(self) -> list[list[Callable[[], None]]]:
-        first, middle, last = self.maps
-        # For each end's anchor, the most that any pixel of the block leans towards it.
-        self.leanings = {
-            name: Variable(self.code.constant(0, self.kind, LANES)) for name in (first, last)
-        }
-        loops: list[list[Callable[[], None]]] = [[self._decode], [self._balance]]
-        for name in (middle, first, last):
-            loops += [*self._finding(name, "balanced"), [partial(self._blend, name)]]
-        return [*loops, [self._finish, self._encode]]
-
-    def _extent(self, stages: list[Callable[[], None]], count: Value) -> Value:
+    def _adapting(self) -> list[Loop]:
         """Most blocks lie on one side of the middle anchor, and skip the other end's."""
-        whole = super()._extent(stages, count)
-        if stages == [self._decode]:
-            for leaning in self.leanings.values():
-                leaning.set(self.code.constant(0, self.kind, LANES))
-        name = stages[0].args[0] if isinstance(stages[0], partial) else None
-        return (
-            where((self.leanings[name].get() > 0).any(), whole, 0)
-            if name in self.leanings
-            else whole
-        )
+        loops = [Loop(1, self._balance, raises=(("leans0", 0), ("leans2", 0)))]
+        for lookup in (self.lookups[k] for k in (1, 0, 2)):
+            needs = () if lookup.name == "1" else (f"leans{lookup.name}",)
+            blending = [Loop(2, partial(self._blend, int(lookup.name)), needs)]
+            loops += lookup.loops(*needs) + blending * (not self.variant.surveys)
+        return loops + [Loop(2, self._join)] * (not self.variant.surveys)
 
     def _between_greys(self, cones: list[Value]) -> list[Value]:
         """The share, and the tint of each cone."""
         f = self.code
-        lanes = stack([f.constant(lane, "float") for lane in range(LANES)])
-        place = lanes + (self.first + self.start + self.at).to("float")
+        lanes = stack([f.constant(lane, "float") for lane in range(self.lanes)])
+        place = lanes + (self.first + self.pixel).to("float")
         width, scale = self.width.to("float"), 1 / self.longer.to("float")
         row = ((place + 0.5) / width).to("i32").to("float")
         x, y = (place - row * width) * scale, (row + self.top.to("float")) * scale
@@ -96,12 +83,12 @@ class _Writer(kernel.Writer):
         return [clip(share, 0, 1), *tints]
 
     def _balance(self) -> None:
-        cones = self._times("to_cones", self._kept("light", 3))
+        cones = self._times("to_cones", self.kept("light"))
         share, *tints = self._between_greys(cones) if self.variant.greys else [None]
         if self.variant.masked or share is None:
-            share = self.shares.load(self.start + self.at, LANES)
+            share = self.shares.load(self.pixel, self.lanes)
         else:
-            self.shares.store(self.start + self.at, share)
+            self.shares.store(self.pixel, share)
         share, ends = share.to(self.kind), self.numbers["whites"]
         whites, balanced, parts = [], [], []
         for k, cone in enumerate(cones):
@@ -112,36 +99,35 @@ class _Writer(kernel.Writer):
                 inverse = 1 / white
             whites.append(white)
             balanced.append(cone * inverse)
-        self._keep("balanced", *balanced)
-        self._keep("part", *parts)
+        self.keep("balanced", *balanced)
+        self.keep("part", *parts)
         past = [part - middle for part, middle in zip(parts, self.numbers["middle"], strict=True)]
-        for leaning, most in zip(
-            self.leanings.values(), (-minimum(*past), maximum(*past)), strict=True
-        ):
-            leaning.set(maximum(most, leaning.get()))
-        self._keep("own_white", *whites)
+        self.flag("leans0", (minimum(*past) < 0).to("i32"))
+        self.flag("leans2", (maximum(*past) > 0).to("i32"))
+        self.keep("own_white", *whites)
 
-    def _blend(self, name: str) -> None:
+    def _blend(self, anchor: int) -> None:
         """Add one anchor's answer, weighted in each cone by a hat over that cone's share."""
         sums = []
-        totals = self._kept("adapted", 3) if name in self.leanings else None
-        for k, answer in enumerate(self._mapped(name, "balanced")):
-            part, middle = self._kept("part", 3)[k], self.numbers["middle"][k]
+        for k, answer in enumerate(self.kept("mapped")):
+            part, middle = self.kept("part")[k], self.numbers["middle"][k]
             rising, falling = part * (1 / middle), (1 - part) * (1 / (1 - middle))
             hats = maximum(1 - rising, 0), minimum(rising, falling), maximum(1 - falling, 0)
-            weighted = answer * hats[int(name)]
-            sums.append(totals[k] + weighted if totals else weighted)
-        self._keep("adapted", *sums)
+            weighted = answer * hats[anchor]
+            sums.append(weighted if anchor == 1 else self.kept("blended")[k] + weighted)
+        self.keep("blended", *sums)
 
-    def _result(self, cones: list[Value], light: list[Value]) -> list[Value]:
-        pairs = zip(self._times("after", cones), self._times("linear", light), strict=True)
-        return [adapted + unadapted for adapted, unadapted in pairs]
-
-    def _finish(self) -> None:
-        self._keep("adapted", *self._result(self._kept("adapted", 3), self._kept("light", 3)))
+    def _join(self) -> None:
+        parts = (
+            self._times("after", self.kept("blended")),
+            self._times("linear", self.kept("light")),
+        )
+        self.keep(
+            "mapped", *(adapted + unadapted for adapted, unadapted in zip(*parts, strict=True))
+        )
 
     def _white(self) -> tuple[list[Value], Value, list[Value]]:
-        white = self._times("from_cones", self._kept("own_white", 3))
+        white = self._times("from_cones", self.kept("own_white"))
         top = maximum(*white)
         nearness = [top / (maximum(w, 0) + top * VEIL) for w in white]
         peak = dot(white, self.numbers["luminance_in"]) / top

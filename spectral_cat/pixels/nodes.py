@@ -1,64 +1,81 @@
-"""A table's nodes as a kernel reads them, filled in as pictures come to need them."""
-
-from functools import lru_cache
+"""A map's table as a kernel reads it, filled in as pictures come to need it."""
 
 import numpy as np
 
-from spectral_cat.adaptation.residual import Residual
+from spectral_cat.adaptation.colour_maps import ColourMap
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.arrays import Array
 from spectral_cat.native.compiler import aligned
 from spectral_cat.pixels.threads import shared_out
 
-#: Finding which nodes a picture touches takes a pass over it. Once so many pixels have been
+#: Finding which cells a picture touches takes a pass over it. Once so many pixels have been
 #: through that, the whole table is solved: sooner if it is small. A call counts for at least the
 #: last number.
 _PATIENCE, _SHORT_PATIENCE, _CALL = 25_000_000, 4_000_000, 1_000_000
 SMALL = 20_000  # nodes
-
-
-def _padded(count: int) -> Array:
-    """Nodes of 16 bytes, so that each is one vector."""
-    return aligned(count * 4, np.float32).reshape(-1, 4)
+_AT_ONCE = 2048  # cells, whose temporaries then stay in the cache
 
 
 class Nodes:
     """Threads need no lock: they write equal values, and mark a cell only when it is whole."""
 
-    def __init__(self, residual: Residual, out_of: bytes) -> None:
-        self.table, self._out_of = table_for(residual), np.frombuffer(out_of).reshape(3, 3)
-        self.values, self.ways = _padded(self.table.size), None
-        if self.table.ways is not None:
-            self.ways = _padded(len(self.table.ways))
-            self.ways[:, 0] = self.table.ways
-        self.is_whole = False
-        self._ready = np.zeros(self.table.size, bool)
-        self._patience = _SHORT_PATIENCE if self.table.size < SMALL else _PATIENCE
+    def __init__(self, mapping: ColourMap, dtype: type) -> None:
+        assert mapping.residual
+        self.table, self._mapping = table_for(mapping.residual), mapping
+        self.plane, size = self.table.plane @ mapping.into, self.table.size
+        self.values: Array
+        if self.table.ways is None:  # for each cell, two matrices by columns; and room to read on
+            self.values = aligned(18 * (size + 1), dtype).reshape(-1, 2, 3, 3)
+        else:  # for each node, Δ and the way to the solid's surface
+            self.values = aligned(4 * size, np.float32).reshape(-1, 4)
+            self.values[:, 3] = self.table.ways.repeat(self.table.shape[-1])
+        self.is_whole, self._ready = False, np.zeros(size, bool)
+        self._patience = _SHORT_PATIENCE if size < SMALL else _PATIENCE
         corners = np.indices((2,) * len(self.table.shape)).reshape(len(self.table.shape), -1)
         self._corners = np.ravel_multi_index(tuple(corners), self.table.shape)
 
-    def _fill(self, nodes: Array, threads: int) -> None:
-        def fill(part: Array) -> None:
-            self.values[part, :3] = self.table.at(part) @ self._out_of.T
+    def _set_matrices(self, cells: Array, deltas: Array) -> None:
+        """On a triangle Δ is a + b·u + c·v, so s·Δ is linear in (s·u, s·v, s)."""
+        first, right, below, last = (deltas.take(cells + step, axis=1) for step in self._corners)
+        u, v = np.array(np.divmod(cells, self.table.shape[0])) - self.table.origin[:, None]
+        triangles = (below - first, right - first, first), (last - right, last - below, last)
+        for k, (b, c, node) in enumerate(triangles):
+            terms = zip(
+                self.plane[:, :, None, None], (b, c, node - b * (u + k) - c * (v + k)), strict=True
+            )
+            columns = sum(row * term for row, term in terms) + self._mapping.linear.T[..., None]
+            self.values[cells, k] = np.moveaxis(columns, -1, 0)
+
+    def _fill(self, cells: Array, threads: int) -> None:
+        wanted, deltas = np.zeros(self.table.size, bool), np.empty((3, self.table.size))
+        wanted[cells[:, None] + self._corners] = True
+        nodes = np.flatnonzero(wanted)
+
+        def solve(part: Array) -> None:
+            # Not by BLAS, whose rounding may depend on how many there are.
+            pairs = zip(self._mapping.out_of.T[..., None], self.table.at(part).T, strict=True)
+            deltas[:, part] = sum(column * each for column, each in pairs)
 
         parts = np.array_split(nodes, max(1, min(threads, len(nodes) // 1000)))
         if len(parts) > 1:
-            fill(nodes[:1])  # so that whatever the method prepares is prepared once
-        shared_out(fill, parts, threads)
+            solve(nodes[:1])  # so that whatever the method prepares is prepared once
+        shared_out(solve, parts, threads)
+        if self.table.ways is None:
+            for start in range(0, len(cells), _AT_ONCE):
+                self._set_matrices(cells[start : start + _AT_ONCE], deltas)
+        else:
+            self.values[nodes, :3] = deltas[:, nodes].T
+        self._ready[cells] = True
 
     def expect(self, pixels: int, threads: int) -> None:
         self._patience -= max(pixels, _CALL)
         if self._patience < 0 and not self.is_whole:
-            self._fill(np.arange(self.table.size), threads)
+            self.cover(np.ones(self.table.size, bool), threads)
             self.is_whole = True
 
     def cover(self, touched: Array, threads: int) -> None:
         """`touched` marks cells, each by its first corner."""
-        if len(cells := np.flatnonzero(touched > self._ready)):
-            wanted = np.zeros(self.table.size, bool)
-            wanted[cells[:, None] + self._corners] = True
-            self._fill(np.flatnonzero(wanted), threads)
-            self._ready[cells] = True
-
-
-nodes_for = lru_cache(maxsize=16)(Nodes)
+        cells = np.flatnonzero(touched > self._ready)
+        places = np.array(np.unravel_index(cells, self.table.shape))
+        if len(cells := cells[(np.subtract(self.table.shape, 1) > places.T).all(axis=1)]):
+            self._fill(cells, threads)

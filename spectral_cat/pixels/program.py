@@ -9,19 +9,21 @@ import numpy as np
 
 from spectral_cat.adaptation.colour_maps import ColourMap
 from spectral_cat.arrays import Array
-from spectral_cat.native.compiler import Kernel, aligned, compiled
-from spectral_cat.pixels import kernel, memo_kernel, mixed_kernel
+from spectral_cat.native.compiler import Kernel, aligned, compiled, lanes
+from spectral_cat.pixels import kernel, mixed_kernel
+from spectral_cat.pixels.blocks import BLOCK, LANES, SCRATCH_ROWS
 from spectral_cat.pixels.fields import Field
-from spectral_cat.pixels.kernel import LANES, Variant
-from spectral_cat.pixels.nodes import Nodes, nodes_for
+from spectral_cat.pixels.kernel import Variant
+from spectral_cat.pixels.nodes import Nodes
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.transfer_code import codec_for
 from spectral_cat.rgb.samples import stored_as
+from spectral_cat.rgb.spaces import Space
 
 
 class _Scratch(threading.local):
     def __init__(self) -> None:
-        self._memory = aligned(kernel.SCRATCH_ROWS * kernel.BLOCK, np.float64)
+        self._memory = aligned(SCRATCH_ROWS * BLOCK, np.float64)
         self.address = self._memory.ctypes.data
 
 
@@ -70,11 +72,17 @@ def _map_numbers(mapping: ColourMap, nodes: Nodes | None) -> dict[str, Any]:
         return {"linear": mapping.linear}
     return {
         "linear": mapping.linear,
-        "plane": nodes.table.plane @ mapping.into,
+        "plane": nodes.plane,
+        "from_plane": np.linalg.inv(nodes.plane),
+        "grid": nodes.plane + np.outer([*nodes.table.origin, 0], nodes.plane[2]),
         "origin": nodes.table.origin,
         "above": 1 / (nodes.table.shape[0] - 1 - nodes.table.origin),
         "below": -1 / nodes.table.origin,
     }
+
+
+def _are_alike(space: Space) -> bool:
+    return len(set(space.curves)) == 1
 
 
 class Program:
@@ -89,7 +97,9 @@ class Program:
         count: bool,
         greys: bool = False,
         masked: bool = False,
+        like: "Program | None" = None,
     ) -> None:
+        """`like` is another for the same recipe and type, whose tables it shares."""
         order = slice(None, None, -1 if recipe.bgr else 1)
         decoders = [codec_for(curve, source, False) for curve in list(recipe.source.curves)[order]]
         encoders = [codec_for(curve, result, True) for curve in list(recipe.result.curves)[order]]
@@ -97,9 +107,12 @@ class Program:
         maps = {"": recipe.mapping.between(np.eye(3)[order], np.eye(3)[order])}
         if recipe.blend:
             maps = {str(k): anchor for k, anchor in enumerate(recipe.blend.anchors)}
-        self._nodes = [
-            nodes_for(m.residual, m.out_of.tobytes()) if m.residual else None for m in maps.values()
-        ]
+        working = np.float64 if source == np.float64 else np.float32
+        self._nodes: list[Nodes | None] = (
+            like._nodes
+            if like
+            else [Nodes(m, working) if m.residual else None for m in maps.values()]
+        )
         for (name, mapping), nodes in zip(maps.items(), self._nodes, strict=True):
             numbers |= {key + name: value for key, value in _map_numbers(mapping, nodes).items()}
         shapes = [nodes.table.shape if nodes else () for nodes in self._nodes]
@@ -107,10 +120,11 @@ class Program:
             source.name,
             result.name,
             channels,
-            tuple(codec for codec, _ in decoders),
-            tuple(codec for codec, _ in encoders),
+            tuple(codec for codec, _ in decoders)[: 1 if _are_alike(recipe.source) else 3],
+            tuple(codec for codec, _ in encoders)[: 1 if _are_alike(recipe.result) else 3],
             tuple(map(len, shapes)),
             max(shape[0] if shape else 0 for shape in shapes),
+            lanes(),
             recipe.highlights > 0,
             recipe.compress,
             count,
@@ -125,11 +139,11 @@ class Program:
         self._codecs = [array for _, array in decoders + encoders]
         arrays = self._arrays([nodes and nodes.values for nodes in self._nodes])
         self._addresses = [None if array is None else array.ctypes.data for array in arrays]
-        self.is_whole = not any(self._nodes)
+        self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
 
     def _arrays(self, tables: list[Any]) -> list[Array | None]:
         pairs = [
-            (table, nodes.ways if nodes else None)
+            (table, nodes.values if nodes else None)
             for table, nodes in zip(tables, self._nodes, strict=True)
         ]
         return [self._constants, *(each for pair in pairs for each in pair), *self._codecs]
@@ -177,7 +191,7 @@ class Program:
         With a field, the pixels are whole rows, from `top` down.
         """
         rest = len(source) % LANES
-        whole, words = len(source) - rest, np.zeros(len(source) // LANES + 1, np.uint16)
+        whole, words = len(source) - rest, np.zeros(len(source) // LANES + 1, np.uint32)
         shares = field.shares(top, len(source) // field.shape[1]).ravel() if field else np.zeros(1)
 
         def place(first: int, shares: Array) -> tuple[Any, ...]:
@@ -199,23 +213,3 @@ class Program:
             rows = stored_as(shares, np.uint16).reshape(-1, field.shape[1])
             field.record[top : top + len(rows)] = rows
         return int(np.bitwise_count(words).sum()) if self.variant.mark_clipped else 0
-
-    def remembering(self, source: Array, result: Array, memo: Array) -> tuple[int, int]:
-        """For whole vectors of 8-bit pixels. They must have been surveyed, unless it is whole.
-
-        Returns the clipped, and those that `memo` lacked.
-        """
-        work, totals = aligned(memo_kernel.WORK, np.int32), np.empty(2 + LANES, np.int32)
-        run = compiled(memo_kernel.write_kernel, self.variant)
-        run(
-            len(source),
-            source,
-            result,
-            None,
-            _scratch.address,
-            *self._addresses,
-            memo,
-            work,
-            totals,
-        )
-        return -int(totals[1:].sum()), int(totals[0])

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.pixels import direct, memos
+from spectral_cat.pixels import direct
 from spectral_cat.pixels.fields import Field
-from spectral_cat.pixels.kernel import LANES
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.threads import shared_out
@@ -21,8 +20,6 @@ from spectral_cat.rgb.transfer import LINEAR
 # The fewest pixels in a piece of work: many where the kernel reads the arrays directly, and few
 # where they pass through temporary copies.
 _PIECE, _STAGED_PIECE = 1 << 18, 1 << 15
-
-Work = Callable[..., int]
 
 
 def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
@@ -121,17 +118,13 @@ class Runner:
         """The program, if it can take contiguous arrays just as they are."""
         return self._program_for() if self._route.is_plain else None
 
-    def _work_for(self, program: Program, pixels: Array, threads: int) -> Work:
-        """The arithmetic; or, for a large 8-bit picture, a way to look its answers up."""
-        if pixels.dtype != np.uint8 or len(pixels) < memos.FEWEST_PIXELS:
-            return program
-        if len(pixels) >= direct.FEWEST_PIXELS:
-            table = direct.table_for(self._recipe, program.variant.mark_clipped)
+    def _work_for(self, program: Program, pixels: Array, threads: int) -> Callable[..., int]:
+        """The arithmetic; or, for a large 8-bit picture, a table of its answers."""
+        if pixels.dtype == np.uint8 and len(pixels) >= direct.FEWEST_PIXELS:
+            table = direct.table_for(self._recipe, program)
             if table.covers(pixels, threads):
                 return partial(table.apply, program)
-        if not program.is_whole:
-            program.survey(len(pixels) - len(pixels) % LANES, pixels, threads=threads)
-        return partial(memos.with_a_memo, program)
+        return program
 
     def _by_rows(
         self,

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.pixels.kernel import LANES
+from spectral_cat.pixels.blocks import LANES
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.runner import runner_for
 
-#: In samples: too few for a second thread or a memo to help.
+#: In samples: too few for a second thread to help.
 _LARGEST = 3 << 18
 
 

@@ -49,16 +49,20 @@ class Fitted:
 
     roots: int
     degree: int
+    #: Whether the polynomial is about the middle of its range, as 16 bits need for their precision.
+    is_centred: bool = True
 
     def __call__(self, value: Value, numbers: Buffer) -> Value:
         top, knee, slope, offset, shift, *terms = (numbers.load(i) for i in range(6 + self.degree))
         encoding = value.is_float
-        x = t = clip(value, 0, top) if encoding else value.to("i32").to("float")
+        x = t = clip(value, 1e-30, top) if encoding else value.to("i32").to("float")
         for _ in range(self.roots):
             t = t.call("sqrt")
         result = x * slope + offset
         if self.degree:
-            result = where(x > knee, maths.polynomial(t + shift, terms), result)
+            result = where(
+                x > knee, maths.polynomial(t + shift if self.is_centred else t, terms), result
+            )
         return result.to("i32") if encoding else result
 
 
@@ -67,7 +71,7 @@ class DecodeTable:
     """Integers with any curve: the light of every code."""
 
     def __call__(self, value: Value, numbers: Buffer) -> Value:
-        return numbers.gather(value.to("i32"))
+        return numbers.gather(value)
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,9 @@ def _fit(curve: Curve, top: int, encoding: bool) -> tuple[Fitted, list[float]] |
         terms = polynomial.polyfit(nodes, y, degree)
         if np.abs(polynomial.polyval(nodes, terms) - y).max() < tolerance:
             scaled = terms / half ** np.arange(degree + 1)
-            return Fitted(roots, degree), [high, low, slope, rounding, -middle, *scaled]
+            if top < 256:
+                scaled = polynomial.Polynomial(scaled)(polynomial.Polynomial([-middle, 1])).coef
+            return Fitted(roots, degree, top > 255), [high, low, slope, rounding, -middle, *scaled]
     return None
 
 

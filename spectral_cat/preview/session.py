@@ -61,7 +61,7 @@ class Session:
         if not choices.white_from:
             return choices.settings(self._calibration)
         found = self._measured(replace(choices, more=()))
-        return replace(found, colour=found.colour.updated(**dict(choices.more)))
+        return replace(found, colour=replace(found.colour, **dict[str, Any](choices.more)))
 
     def _choices(self, edit: Any, path: Path) -> Choices:
         return Choices.of(edits.checked(edit), self.album, path, self.output)

@@ -180,7 +180,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_files(here, command):
     assert (here / "one.jpg").read_bytes() == (here / "local/0.jpg").read_bytes()
 
 
-def test_the_share_clipped_is_the_same_by_a_memo():
+def test_the_share_clipped_is_the_same_for_a_large_picture():
     pixels = chart_picture("D65", patch=256) + np.tile(NOISE[:512, :512] // 9, (2, 3, 1))
     exact = sc.adapt_image(pixels / 255, "FL5", "A")
     expected = ((exact < -0.5 / 255) | (exact > 255.5 / 255)).any(axis=-1).mean()

@@ -9,7 +9,8 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.native import compiler, maths
 from spectral_cat.native.code import Function
-from spectral_cat.pixels import direct, kernel, memo_kernel, mixed_kernel
+from spectral_cat.pixels import direct, kernel, mixed_kernel, program
+from spectral_cat.pixels.runner import runner_for
 from spectral_cat.pixels.transfer_code import Fitted
 from spectral_cat.reflectance import newton
 from tests.support import apart, python
@@ -60,13 +61,13 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         return text
 
     codecs = (Fitted(1, 5),) * 3
-    variant = kernel.Variant("uint8", "uint8", 3, codecs, codecs, (3,), 81, True, True, True)
+    variant = kernel.Variant("uint8", "uint8", 3, codecs, codecs, (3,), 81, 8, True, True, True)
     for function in (kernel.write_kernel(variant), newton.write_kernel("exp", False, False)):
         text = assembly(function)
         scalar = re.findall(r"(?:mul|madd\w+)s[sd]|fm(?:ul|add)\s+[sd]\d", text)
         assert len(re.findall(multiply, text)) > max(40, 10 * len(scalar))
     assembly(direct.write_kernel(3))
-    assembly(memo_kernel.write_kernel(variant))
+    assembly(kernel.write_kernel(replace(variant, dimensions=(2,), decoders=codecs[:1])))
     assembly(mixed_kernel.write_kernel(replace(variant, dimensions=(2, 2, 0), greys=True)))
 
 
@@ -100,3 +101,16 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
     (tmp_path / "file").touch()
     pixels = np.random.default_rng(0).integers(0, 256, (999, 3), dtype=np.uint8)
     assert run(tmp_path / "file" / "cache")[0] == sc.adapt_image(pixels, "FL2").ravel().tolist()
+
+
+def test_the_widest_vectors_give_the_same_bits(monkeypatch):
+    pixels = np.random.default_rng(0).integers(0, 256, (40, 50, 3), dtype=np.uint8)
+    mask = {"source": ["FL2", "A"], "mask": pixels[..., 0]}
+    ways = [{"source": "FL2"}, {"source": "A", "method": "ILSS", "highlights": "white"}, mask]
+    results = []
+    for lanes in (8, 16):
+        monkeypatch.setattr(program, "lanes", lambda lanes=lanes: lanes)
+        runner_for.cache_clear()
+        results.append([sc.adapt_image(pixels, **way, exposure=0.1) for way in ways])
+    runner_for.cache_clear()
+    assert np.array_equal(*results)

@@ -18,9 +18,9 @@ def test_auto_white_ignores_clipped_and_transparent_pixels():
     clipped, hidden = (
         np.broadcast_to(np.uint8(p), scene.shape) for p in ([90, 200, 255, 255], [0, 0, 200, 0])
     )
-    alone = sc.adapt_image(scene, "FL4", white="auto")
+    alone = sc.adapt_image(scene, "FL4", white="classic")
     assert np.array_equal(
-        sc.adapt_image(np.vstack([scene, clipped, hidden]), "FL4", white="auto")[:64], alone
+        sc.adapt_image(np.vstack([scene, clipped, hidden]), "FL4", white="classic")[:64], alone
     )
     true = chart_picture("D65")[56, 40]
     assert srgb_dE00(alone[56, 40], true) < 0.35 * srgb_dE00(scene[56, 40], true)

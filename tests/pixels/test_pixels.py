@@ -12,8 +12,7 @@ import pytest
 import spectral_cat as sc
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.correction import resolve
-from spectral_cat.pixels import direct, memo_kernel, memos
-from spectral_cat.pixels.nodes import nodes_for
+from spectral_cat.pixels import direct
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.rgb.spaces import space_for
@@ -145,19 +144,18 @@ def test_floats_are_not_clipped_and_stay_finite(dtype, space):
     assert result[1].min() > 1
 
 
-@pytest.mark.parametrize("channels", [3, 4])
-def test_a_large_picture_gets_the_same_bits_from_a_memo(channels):
-    noise = random((768, 1152, channels)) // 12
-    pixels = np.dstack([chart_picture(patch=192), noise[..., 0]])[..., :channels] + noise
-    pixels[500:] = random((268, 1152, channels))  # here a memo does not pay
-    memos.idle_memos.cache_clear()
-    first = sc.adapt_image(pixels[:-1, :-1], "FL3", highlights="white")  # a view takes no memo
-    assert not memos.idle_memos.cache_info().currsize
-    for threads in (1, 1, 3):
-        frame = pixels[:-1, :-1].copy()
-        sc.adapt_image(frame, "FL3", highlights="white", out=frame, threads=threads)
-        assert np.array_equal(frame, first)
-    assert memos.idle_memos.cache_info().currsize
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+@pytest.mark.parametrize("method", ["LLSS", "fitted"])
+def test_colours_past_the_table_match_the_solver_and_leave_their_neighbours_be(dtype, method):
+    tame = 0.3 + 0.1 * random((4096, 3), dtype)
+    pixels, wild = tame.copy(), np.s_[::37]
+    pixels[wild] = 4 * random(pixels[wild].shape, dtype) - 2
+    transform = sc.Transform("FL2", method=method)
+    expected, solved = transform.image(tame, space="XYZ"), transform.xyz(pixels[wild])
+    transform.image(pixels, space="XYZ", out=pixels)
+    assert apart(pixels[wild], solved) < 0.01
+    expected[wild] = pixels[wild]
+    assert np.array_equal(pixels, expected)
 
 
 @pytest.mark.parametrize("channels", [3, 4])
@@ -191,31 +189,11 @@ def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, ch
     assert np.array_equal(pixels, expected)
 
 
-@pytest.mark.parametrize("channels", [3, 4])
-@pytest.mark.parametrize("count", [0, 16, 128, 304, 400_000])
-def test_a_memo_agrees_with_the_arithmetic_however_much_it_lacks(count, channels):
-    space, byte = space_for("sRGB"), np.dtype(np.uint8)
-    recipe = resolve(sc.Transform("FL2")._settings, ImageSampler(space)).recipe(space)
-    program, memo = (
-        Program(recipe, byte, byte, channels, True),
-        np.zeros(memo_kernel.ENTRIES, np.int32),
-    )
-    pixels, lacked = random((count, channels)), []
-    pixels[::50] = 0
-    expected = np.empty_like(pixels)
-    clipped = program(pixels, expected)
-    for _ in range(2):
-        counted, missing = program.remembering(frame := pixels.copy(), frame, memo)
-        assert counted == clipped and np.array_equal(frame, expected)
-        lacked.append(missing)
-    assert lacked[0] >= 0.9 * count and lacked[1] <= 0.35 * count
-
-
 @pytest.mark.parametrize("method", ["LLSS", "fitted", "LHTSS"])
 def test_a_result_does_not_depend_on_which_nodes_were_solved_before(method):
     pixels, results = random((999, 3)), []
     for before in (0, 1, 30):
-        for cache in (table_for, nodes_for, runner_for):
+        for cache in (table_for, runner_for):
             cache.cache_clear()
         transform = sc.Transform("FL9", method=method)
         for _ in range(before):

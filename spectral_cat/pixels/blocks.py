@@ -1,0 +1,151 @@
+"""How a pixel kernel is laid out: blocks of pixels, loops over a block, and what they pass on.
+
+A block stays in the first-level cache. It takes a few short loops rather than one long one, and
+each loop works on several vectors at once. A processor looks only a few dozen instructions ahead,
+so that is what keeps it busy while a polynomial's terms wait on each other.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from spectral_cat.native.code import BITS, Buffer, Function, Value, Variable
+from spectral_cat.native.maths import concatenate, minimum, unsigned_maximum, where
+
+#: Kernels take a multiple of this many pixels.
+LANES = 32
+BLOCK = 128
+#: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
+SCRATCH_ROWS = 64
+
+
+@dataclass(frozen=True)
+class Loop:
+    #: How many of the processor's vectors it takes in each turn.
+    vectors: int
+    stage: Callable[[], None]
+    #: It is skipped for a block unless each of these flags has been raised.
+    needs: tuple[str, ...] = ()
+    #: The flags that it may raise, each with its limit.
+    raises: tuple[tuple[str, int], ...] = ()
+
+
+def planes_of(samples: Value, channels: int = 3) -> list[Value]:
+    return [samples.take(range(k, samples.lanes, channels)) for k in range(3)]
+
+
+def shuffled(first: Value, second: Value, picks: Sequence[int]) -> Value:
+    """The same picks, from 0 to 7, in each group of four lanes: one instruction everywhere."""
+    lanes = first.lanes
+    return first.take(
+        [q + p % 4 + p // 4 * lanes for q in range(0, lanes, 4) for p in picks], second
+    )
+
+
+def _planes_at(colours: Buffer, lanes: int) -> list[Value]:
+    a, b, c = (
+        concatenate([colours.load(3 * q + k, 4) for q in range(0, lanes, 4)]) for k in (0, 4, 8)
+    )
+    late, early = shuffled(b, c, (2, 3, 5, 6)), shuffled(a, b, (1, 2, 4, 5))
+    return [
+        shuffled(a, late, (0, 3, 4, 6)),
+        shuffled(early, late, (0, 2, 5, 7)),
+        shuffled(early, c, (1, 3, 4, 7)),
+    ]
+
+
+def interleaved(planes: Sequence[Value]) -> Value:
+    """Of three or four planes."""
+    lanes = planes[0].lanes
+    order = [k * lanes + lane for lane in range(lanes) for k in range(len(planes))]
+    return concatenate(planes[:2]).take(order, concatenate([planes[2], planes[-1]]))
+
+
+class BlockWriter:
+    """Stages leave values for each other by name: as planes, or as interleaved colours."""
+
+    def __init__(
+        self, code: Function, scratch: Buffer, width: int, arrays: list[Buffer], channels: int
+    ) -> None:
+        """`arrays` are the source and the result, of so many `channels`."""
+        self.code, self._scratch, self._width = code, scratch, width
+        self._arrays, self._channels = arrays, channels
+        #: For each name, its first row and the kind of its numbers; or an array that holds it.
+        self._rows: dict[str, tuple[int, str]] = {}
+        self._in_arrays: dict[str, Buffer] = {}
+        self._interleaved: set[str] = set()
+
+    def run(self, count: Value, loops: list[Loop]) -> None:
+        f = self.code
+        with f.loop(count, BLOCK) as self.start:
+            self._flags: dict[str, tuple[Variable, int]] = {}
+            for loop in loops:
+                extent = minimum(count - self.start, BLOCK)
+                for name in loop.needs:
+                    extent = where(self.is_raised(name), extent, 0)
+                self.lanes = min(loop.vectors * self._width, LANES)
+                self._flags |= {
+                    name: (Variable(f.constant(0, "i32", self.lanes)), limit)
+                    for name, limit in loop.raises
+                }
+                with f.loop(extent, self.lanes) as self.at:
+                    loop.stage()
+
+    @property
+    def pixel(self) -> Value:
+        """The first of those at hand."""
+        return self.start + self.at
+
+    def flag(self, name: str, numbers: Value) -> None:
+        """Raise it if any of these unsigned integers is past its limit."""
+        most = self._flags[name][0]
+        most.set(unsigned_maximum(numbers, most.get()))
+
+    def is_raised(self, name: str) -> Value:
+        most, limit = self._flags[name]
+        return ((most.get() < 0) | (most.get() > limit)).any()
+
+    def fetch_ahead(self) -> None:
+        """Memory is idle during the lookups, so bring in a later block meanwhile."""
+        for array in self._arrays:
+            ahead = array.at((self.pixel + 2 * BLOCK) * self._channels)
+            for offset in range(0, self.lanes * self._channels, 512 // BITS[array.kind]):
+                ahead.prefetch(offset)
+
+    def find_in(self, name: str, array: Buffer) -> None:
+        """This colour is an array's own samples, and needs no copy."""
+        self._in_arrays[name] = array
+        self._interleaved.add(name)
+
+    def row(self, name: str, k: int = 0, kind: str = "") -> Buffer:
+        """From the pixels at hand onwards. Give the `kind` to write it."""
+        if name in self._in_arrays:
+            return self._in_arrays[name].at(self.pixel * 3 + k)
+        first, kind = self._rows.setdefault(name, (4 * len(self._rows), kind))
+        assert first < SCRATCH_ROWS
+        if name in self._interleaved:
+            return self._scratch.at(first * BLOCK).view(kind).at(self.at * 3 + k)
+        return self._scratch.at((first + k) * BLOCK).view(kind).at(self.at)
+
+    def samples(self, name: str, kind: str = "") -> Buffer:
+        """The memory of a colour that is interleaved."""
+        self._interleaved.add(name)
+        return self.row(name, 0, kind)
+
+    def is_interleaved(self, name: str) -> bool:
+        return name in self._interleaved
+
+    def keep(self, name: str, *values: Value, first: int = 0) -> None:
+        if name in self._interleaved:
+            self.row(name).store(0, interleaved(values))
+            return
+        for k, value in enumerate(values, first):
+            self.row(name, k, value.kind).store(0, value)
+
+    def kept(self, name: str, count: int = 3) -> list[Value]:
+        if name in self._interleaved:
+            return _planes_at(self.row(name), self.lanes)
+        return [self.row(name, k).load(0, self.lanes) for k in range(count)]
+
+    def each(self, name: str, k: int = 0) -> list[Value]:
+        """Each pixel's own number, read singly."""
+        return [self.row(name, k).load(lane) for lane in range(self.lanes)]

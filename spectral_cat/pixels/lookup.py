@@ -1,0 +1,240 @@
+"""The loops that apply a colour map, by its table.
+
+A method that scales with exposure has a table over chromaticity, whose cells are each cut into two
+triangles. Within one triangle, linear interpolation of the whole map is exactly a 3×3 matrix. So a
+pixel needs only its triangle's number, and one matrix product.
+
+A bounded method has a third axis, and its table holds Δ at each node.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spectral_cat.adaptation.residual import BRIGHTEST
+from spectral_cat.adaptation.tables import LEVELS, NEAREST
+from spectral_cat.native.code import Buffer, Operand, Value
+from spectral_cat.native.maths import (
+    clip,
+    concatenate,
+    dot,
+    maximum,
+    minimum,
+    unsigned_maximum,
+    where,
+)
+from spectral_cat.pixels.blocks import BlockWriter, Loop, shuffled
+
+#: The numbers of one map, and how many each has.
+MAP = {
+    "linear": 9,  # linear source to linear result
+    "plane": 9,  # linear source to (s·u, s·v, s), in cells from white
+    "from_plane": 9,
+    "grid": 9,  # the same, in cells from the table's corner
+    "origin": 2,  # the table's white node
+    "above": 2,  # 1 / the cells from white to the table's far edges
+    "below": 2,  # and to its near ones
+}
+
+
+def times(matrix: Sequence[Value], colour: Sequence[Value]) -> list[Value]:
+    return [dot(colour, matrix[k : k + 3]) for k in (0, 3, 6)]
+
+
+@dataclass
+class Lookup:
+    """From the colour named `source` to that named "mapped"."""
+
+    writer: BlockWriter
+    name: str
+    numbers: dict[str, list[Value]]
+    table: Buffer
+    #: The same, even in a survey.
+    nodes: Buffer
+    #: 0 for a plain matrix, 2 or 3.
+    dimensions: int
+    side: int
+    source: str
+    #: Whether it only marks the cells that the pixels touch, with a byte for each in the table.
+    surveys: bool
+
+    def loops(self, *needs: str) -> list[Loop]:
+        outside = (*needs, self._outside)
+        if self.dimensions == 2:
+            raises = ((self._outside, self._limit),)
+            finding = [Loop(2, self._find, needs, raises), Loop(1, self._pull, outside)]
+            mapping = [Loop(1, self._multiply, needs), Loop(1, self._push, outside)]
+        else:
+            finding = [Loop(1, self._locate, needs), Loop(1, self._find_level, needs)]
+            finding, mapping = finding * (self.dimensions > 0), [Loop(1, self._blend, needs)]
+        return finding + ([Loop(1, self._mark, needs)] * bool(finding) if self.surveys else mapping)
+
+    @property
+    def _outside(self) -> str:
+        return f"outside{self.name}"
+
+    @property
+    def _tiny(self) -> float:
+        return 1e-30 if self.numbers["linear"][0].kind == "float" else 1e-300
+
+    def _pulled(self, colour: list[Value]) -> tuple[list[Value], Value]:
+        """Chromaticity and intensity. Past the table's edge, it moves along the line to white."""
+        *chroma, s = times(self.numbers["plane"], colour)
+        edges = [c * self.numbers[e][k] for k, c in enumerate(chroma) for e in ("above", "below")]
+        scale = 1 / maximum(s := maximum(s, 0), *edges, self._tiny)
+        return [c * scale for c in chroma], s
+
+    def _places(self, chroma: list[Value]) -> list[Value]:
+        """The bounds also tame NaN."""
+        pairs = zip(chroma, self.numbers["origin"], strict=True)
+        return [clip((c + origin).to("float"), 0, self.side - 1.001) for c, origin in pairs]
+
+    def _triangle(self, u: Value, v: Value) -> Value:
+        """Where its matrix starts. ⌊u + v⌋ − ⌊u⌋ − ⌊v⌋ says which of its cell's two it is."""
+        row, column, diagonal = (each.to("i32") for each in (u, v, u + v))
+        number = row * (2 * self.side - 1) + (column + diagonal)
+        return number if self.surveys else number * 9
+
+    def _in_grid(self) -> tuple[Value, Value, Value]:
+        """Each pixel's place, and a number that is past `_limit` if that is outside the table.
+
+        Read as unsigned integers, negative floats and NaN are larger than any positive float.
+        """
+        (red, green, blue), grid = self.writer.kept(self.source), self.numbers["grid"]
+        # With a trace of white, so that black lies inside.
+        traces: list[Operand] = [*(it * self._tiny for it in self.numbers["origin"]), self._tiny]
+        u, v, s = (
+            red * grid[k] + trace + green * grid[k + 1] + blue * grid[k + 2]
+            for k, trace in zip((0, 3, 6), traces, strict=True)
+        )
+        scale = 1 / where(s > 0, s, 0)
+        u, v = (u * scale).to("float"), (v * scale).to("float")
+        return u, v, unsigned_maximum(u.view("i32"), v.view("i32"))
+
+    @property
+    def _limit(self) -> int:
+        return int(np.float32(self.side - 1.001).view(np.int32))
+
+    def _find(self) -> None:
+        u, v, reach = self._in_grid()
+        self.writer.keep("place", self._triangle(u, v))
+        self.writer.flag(self._outside, reach)
+
+    def _pull(self) -> None:
+        """Few blocks have a colour outside the table. It is replaced by the one whose Δ it has."""
+        w, (*own, reach) = self.writer, self._in_grid()
+        is_outside, colour = (reach < 0) | (reach > self._limit), w.kept(self.source)
+        chroma, s = self._pulled(colour)
+        places = [
+            where(is_outside, it, was) for it, was in zip(self._places(chroma), own, strict=True)
+        ]
+        edge = times(self.numbers["from_plane"], [*(c * s for c in chroma), s])
+        pulled = [where(is_outside, e, c) for e, c in zip(edge, colour, strict=True)]
+        w.keep("place", self._triangle(*places))
+        if w.is_interleaved(self.source):
+            w.samples("pulled", s.kind)
+        w.keep("pulled", *pulled)
+        w.keep(
+            "rest",
+            *times(self.numbers["linear"], [c - p for c, p in zip(colour, pulled, strict=True)]),
+        )
+
+    def _multiply(self) -> None:
+        """A column is read as four numbers, and the next pixel writes over the fourth."""
+        w = self.writer
+        result, places, last = w.samples("mapped", self.table.kind), w.row("place"), w.lanes - 1
+        is_pulled = w.is_raised(self._outside)
+        rows = [
+            Buffer(
+                where(is_pulled, w.row("pulled", k).pointer, w.row(self.source, k).pointer),
+                result.kind,
+            )
+            for k in range(3)
+        ]
+
+        def colour_at(lane: int) -> list[Value]:
+            if not w.is_interleaved(self.source):
+                return [row.load(lane) for row in rows]
+            whole = rows[0].load(3 * lane - (lane == last), 4, whole=True)
+            return [whole.take([k + (lane == last)] * 4) for k in range(3)]
+
+        w.fetch_ahead()
+        following = colour_at(0)
+        for lane in range(w.lanes):
+            # The result may lie over the source, so the next pixel is read first.
+            colour, following = following, colour_at(lane + 1) if lane < last else []
+            matrix = self.table.at(places.load(lane))
+            mapped = dot([matrix.load(k, 4) for k in (0, 3, 6)], colour)
+            result.store(3 * lane, mapped if lane < last else mapped.take(range(3)))
+
+    def _push(self) -> None:
+        """Add the matrix's part for the rest of the way."""
+        w = self.writer
+        w.keep(
+            "mapped", *(y + rest for y, rest in zip(w.kept("mapped"), w.kept("rest"), strict=True))
+        )
+
+    def _mark(self) -> None:
+        for place in self.writer.each("place"):
+            cell = place >> (1 if self.dimensions == 2 else 2)
+            self.table.view("i8").store(cell, self.writer.code.constant(1, "i8"))
+
+    def _locate(self) -> None:
+        """A cell's two triangles share two nodes. The third is its first or its last."""
+        w, step = self.writer, 4 * LEVELS
+        chroma, s = self._pulled(w.kept(self.source))
+        u, v = self._places(chroma)
+        row, column = (each.to("i32").to("float") for each in (u, v))
+        u, v = u - row, v - column
+        first, beyond = (row * (self.side * step) + column * step).to("i32"), u + v - 1
+        w.keep("place", first, first + where(beyond > 0, first.like((self.side + 1) * step), 0))
+        over = maximum(beyond, 0)
+        w.keep("weight", abs(beyond), u - over, v - over)
+        w.keep("intensity", s)
+
+    def _interpolated(self, table: Buffer, levels: dict[int, Value | float]) -> list[Value]:
+        """Four planes, from nodes of four floats.
+
+        Pixels that are four apart share a vector, so that every shuffle stays within 128 bits.
+        """
+        w = self.writer
+        lanes, firsts, rows = w.lanes, w.each("place"), []
+        nodes = [(w.each("place", 1), 0), (firsts, 4 * LEVELS * self.side), (firsts, 4 * LEVELS)]
+        terms = [
+            (places, step + up, weight * share)
+            for (places, step), weight in zip(nodes, w.kept("weight"), strict=True)
+            for up, share in levels.items()
+        ]
+        for pixels in (range(k, lanes, 4) for k in range(4)):
+            loaded = [
+                concatenate([table.at(places[p]).load(step, 4) for p in pixels])
+                for places, step, _ in terms
+            ]
+            spread = [p for p in pixels for _ in range(4)]
+            rows.append(dot(loaded, [weight.take(spread) for *_, weight in terms]))
+
+        return [
+            shuffled(shuffled(rows[0], rows[1], half), shuffled(rows[2], rows[3], half), pair)
+            for half in ((0, 4, 1, 5), (2, 6, 3, 7))
+            for pair in ((0, 1, 4, 5), (2, 3, 6, 7))
+        ]
+
+    def _find_level(self) -> None:
+        w = self.writer
+        (s,), unit_way = w.kept("intensity", 1), self._interpolated(self.nodes, {0: 1})[3]
+        way = minimum(unit_way * s.to("float"), BRIGHTEST)
+        place = ((1 - way).call("sqrt") - NEAREST) * ((LEVELS - 1) / (1 - NEAREST))
+        level = (place := clip(place, 0, LEVELS - 1.001)).to("i32")
+        w.keep("weight", place - level.to("float"), first=3)
+        w.keep("place", *(node + level * 4 for node in w.kept("place", 2)))
+
+    def _blend(self) -> None:
+        w = self.writer
+        w.fetch_ahead()
+        mapped = times(self.numbers["linear"], w.kept(self.source))
+        if self.dimensions:
+            (s,), rise = w.kept("intensity", 1), w.kept("weight", 4)[3]
+            delta = self._interpolated(self.nodes, {0: 1 - rise, 4: rise})
+            mapped = [y + s * d.to(s.kind) for y, d in zip(mapped, delta, strict=False)]
+        w.keep("mapped", *mapped)
