@@ -88,7 +88,8 @@ def adapt_file(
         Another picture, in which to measure `neutral` or to estimate the white.
     exposure
         Stops to brighten by; ``"auto"``; or ``"raw"``, which is ``"auto"`` for raw files alone.
-    warmth, tint
+        With a chart or a calibration, ``"chart"`` gives surfaces their true lightness.
+    chart, reference, warmth, tint
         As for `Transform.image`.
     highlights, gamut
         As for `Transform.image`, but highlights are ``"white"`` by default.

@@ -9,6 +9,7 @@ import numpy as np
 
 from spectral_cat.arrays import Array
 from spectral_cat.pixels import direct
+from spectral_cat.pixels.blocks import LANES
 from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.recipe import Recipe
@@ -124,6 +125,9 @@ class Runner:
             table = direct.table_for(self._recipe, program)
             if table.covers(pixels, threads):
                 return partial(table.apply, program)
+        if threads > 1 and len(pixels) > _PIECE and not program.is_whole:
+            # All at once, or the threads would solve the same nodes.
+            program.survey(len(pixels) - len(pixels) % LANES, pixels, threads=threads)
         return program
 
     def _by_rows(

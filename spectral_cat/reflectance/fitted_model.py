@@ -19,6 +19,9 @@ import numpy as np
 from spectral_cat import data
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.native.code import Function
+from spectral_cat.native.compiler import compiled
+from spectral_cat.native.maths import exp2, maximum
 from spectral_cat.reflectance.basis import BANDS, THIRDS, Basis
 from spectral_cat.reflectance.gamuts import CONTRAST
 from spectral_cat.reflectance.nonlinear import llss
@@ -34,6 +37,7 @@ _ROWS = 64  # of covariances at a time, which then stay in the cache
 # Fine detail fades within this distance of white. There it would turn a sensor's noise into colour,
 # and change faster than the tables can follow.
 _MUTED = 0.35
+_LANES = 8
 
 
 @dataclass(frozen=True)
@@ -171,6 +175,17 @@ def reshaped(basis: Basis, x: Array, smooth: Array, correction: Array) -> Array:
     return llss(basis, x, smooth * np.exp(correction) / basis.level(x)[:, None])
 
 
+def _sum_of_exponentials() -> Function:
+    """A kernel, since NumPy's own exponential is slow on processors without AVX-512."""
+    f = Function()
+    count, first, second = f.integer(), f.buffer("double"), f.buffer("double")
+    with f.loop(count, _LANES) as at:
+        # Denormals are slow.
+        a, b = (exp2(maximum(it.load(at, _LANES), -60) * np.log2(np.e)) for it in (first, second))
+        first.store(at, a + b)
+    return f
+
+
 def _chromaticity(smooth: Array) -> Array:
     """Taken from the LLSS curve, so that a surface has much the same under every lamp."""
     return np.log(smooth @ THIRDS.T) @ _OPPONENTS.T
@@ -208,9 +223,14 @@ class Process:
 
     @staticmethod
     def _gaussians(left: Array, right: Array) -> Array:
-        both = np.maximum(exponents := left @ right, -60, out=exponents)  # denormals are slow
-        np.exp(both, out=both)
-        return both[0] + both[1]
+        broad, fine = (
+            np.zeros(-(-left.shape[1] * right.shape[2] // _LANES) * _LANES) for _ in range(2)
+        )
+        shape = left.shape[1], right.shape[2]
+        for k, exponents in enumerate((broad, fine)):
+            np.matmul(left[k], right[k], out=exponents[: np.prod(shape)].reshape(shape))
+        compiled(_sum_of_exponentials)(len(broad), broad, fine)
+        return broad[: np.prod(shape)].reshape(shape)
 
     def _covariance(self, points: Array) -> Array:
         """With the training points: a broad and a fine Gaussian, both zero at white."""

@@ -62,12 +62,14 @@ def _listed_sensor(raw: Any, name: str) -> Sensor:
 
 
 def _samples(raw: Any, area: tuple[slice, slice]) -> tuple[Array, Array, Array]:
-    """The sensor's samples (height, width, planes) themselves, their blacks, and their colours."""
+    """The sensor's samples (height, width, planes) themselves, their blacks, and colours."""
     samples, blacks = raw.raw_image[area], np.array(raw.black_level_per_channel, np.float32)
     if samples.ndim == 3:
-        return samples[..., :3], blacks[:3], np.arange(3)
-    colours = raw.raw_colors[area][..., None]
-    return samples[..., None], blacks[colours] if np.ptp(blacks) else blacks[:1], colours
+        return samples[..., :3], blacks[:3], np.arange(3)[None, None]
+    side, (top, left) = range(max(2, len(raw.raw_pattern))), (each.start for each in area)
+    tile = np.array([[[raw.raw_color(top + y, left + x)] for x in side] for y in side])
+    black = blacks[raw.raw_colors[area][..., None]] if np.ptp(blacks) else blacks[:1]
+    return samples[..., None], black, tile
 
 
 def _visible(sizes: Any) -> tuple[slice, slice]:
@@ -92,13 +94,12 @@ def _crop(sizes: Any, tags: Tags) -> Array:
 
 def _saturation(raw: Any) -> float:
     samples, black, colours = _samples(raw, _visible(raw.sizes))
-    black, colours = (np.broadcast_to(each, samples.shape) for each in (black, colours))
+    black, side = np.broadcast_to(black, samples.shape), len(colours)
     # One sample of each colour from some of the pattern's tiles.
-    side = 1 if samples.shape[2] == 3 else max(2, len(raw.raw_pattern))
     step = side * max(1, round((samples[..., 0].size / 250_000) ** 0.5 / side))
     found = []
     for colour in range(3):
-        places = np.argwhere(colours[:side, :side] == colour)
+        places = np.argwhere(colours == colour)
         if not len(places):
             return 1.0
         y, x, plane = places[0]
