@@ -93,7 +93,10 @@ def _white(white: Any) -> str | tuple[float, ...] | WhiteEstimate:
     if isinstance(white, WhiteEstimate):
         return white
     if isinstance(white, str):
-        return choose("white", white, ["lamp", "balanced", "auto", "classic"])
+        try:
+            return choose("white", white, ["lamp", "balanced", "auto", "classic"])
+        except InputError as error:
+            raise InputError(f"{error}; the name of a light goes in `source=`") from None
     values = numbers(white, "white")
     is_pixel = np.asarray(white).dtype.name in ("uint8", "uint16")  # whose type gives its scale
     return as_tuple(unit_range(np.asarray(white)) if is_pixel else values)
@@ -110,6 +113,14 @@ def _exposure(exposure: Any) -> float | str:
     )
 
 
+def _chart(chart: Any) -> bool:
+    if not isinstance(chart, bool | np.bool_):
+        raise InputError(
+            "`chart=` is True or False: give a picture of a chart, or a calibration, as `source=`"
+        )
+    return bool(chart)
+
+
 def _reference(reference: Any) -> Any:
     from spectral_cat.charts.reference import charts_for  # which few runs need
 
@@ -118,7 +129,11 @@ def _reference(reference: Any) -> Any:
 
 def _within(name: str, most: float, value: Any) -> float:
     if not (isinstance(value, Real) and abs(float(value)) <= most):
-        raise InputError(f"`{name}=` must be one number from -{most} to {most}, not {value!r}")
+        is_kelvin = isinstance(value, Real) and float(value) >= 1000
+        hint = "; a light's temperature goes in `source=`" * is_kelvin
+        raise InputError(
+            f"`{name}=` must be one number from -{most} to {most}, not {value!r}{hint}"
+        )
     return float(value)
 
 
@@ -163,7 +178,7 @@ class Settings:
     #: The second illuminant's share, as displayed.
     mask: Array | None = _option(None, checked_mask, compare=False)
     #: Whether each image is calibrated by the chart in it; and that chart, if we do not know it.
-    chart: bool = _option(False, bool)
+    chart: bool = _option(False, _chart)
     reference: Any = _option(None, _reference)
     #: In stops; or "auto", "chart", or "raw" for "auto" on raw files alone.
     exposure: float | str = _option(0.0, _exposure)

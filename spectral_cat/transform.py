@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, lru_cache, partial
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
 from typing import Any, Unpack, cast
 
 from numpy.typing import ArrayLike
@@ -14,9 +13,9 @@ from spectral_cat import pickling
 from spectral_cat.arrays import Array, ChannelOrder, like, numbers
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.cameras.choice import CameraLike
-from spectral_cat.charts.calibrating import calibrated, picture_in
+from spectral_cat.charts.calibrating import calibrated, chart_in, picture_in
 from spectral_cat.correction import method_of, resolve
-from spectral_cat.errors import InputError, check_keywords
+from spectral_cat.errors import InputError, check_keywords, warn
 from spectral_cat.export import luts
 from spectral_cat.export.luts import LutReport
 from spectral_cat.pixels import user_arrays
@@ -90,8 +89,8 @@ class Transform:
     """
 
     _settings: Settings
-    #: The picture that the calibration came from, which a stated space may describe too.
-    _chart: Path | None = field(compare=False)
+    #: If the source was a picture of a chart: whether its file told its own space.
+    _chart_is_tagged: bool | None = field(compare=False)
 
     @check_keywords()
     def __init__(
@@ -107,10 +106,11 @@ class Transform:
         camera: CameraLike | None = None,
     ) -> None:
         options = _options(locals(), TransformOptions)
-        settings = Settings.of(calibrated(source), target, method, **options)
+        light, is_tagged = chart_in(path) if (path := picture_in(source)) else (source, None)
+        settings = Settings.of(light, target, method, **options)
         settings.check_colour_survives()
         object.__setattr__(self, "_settings", settings)
-        object.__setattr__(self, "_chart", (path := picture_in(source)) and path.absolute())
+        object.__setattr__(self, "_chart_is_tagged", is_tagged)
 
     @property
     def source(self) -> Illuminant:
@@ -144,23 +144,18 @@ class Transform:
     def _shortcuts(self) -> Shortcuts:
         return Shortcuts()
 
-    @cached_property
-    def _read_in(self) -> Callable[[Space, bool], Settings]:
-        @cache
-        def settings(space: Space, overrules: bool) -> Settings:
-            found = calibrated(self._chart, space, overrules)
-            new = Settings.of(found, self.target, None, observer=self._settings.observer)
-            return replace(self._settings, sources=new.sources, calibration=found)
+    def _with(self, white: White, **options: Any) -> Settings:
+        is_usual = isinstance(white, str) and white == "lamp"
+        return self._settings.updated(white=None if is_usual else white, **options)
 
-        return settings
-
-    def _with(
-        self, white: White, stored: Space | None = None, is_log: bool = False, **options: Any
-    ) -> Settings:
-        settings, is_usual = self._settings, isinstance(white, str) and white == "lamp"
-        if self._chart and stored and stored != space_for("sRGB"):
-            settings = self._read_in(stored, is_log)
-        return settings.updated(white=None if is_usual else white, **options)
+    def _check_chart_is_in(self, stated: Space, is_log: bool = False) -> None:
+        """The source was read before any space was stated."""
+        is_tagged = self._chart_is_tagged
+        if is_tagged is not None and (is_log or not is_tagged) and stated != space_for("sRGB"):
+            warn(
+                f"the picture of the chart was not read as {stated.name}: if it is in that space, "
+                "give `calibrate()` its `space=` and `encoding=`, and use the result as the source"
+            )
 
     @check_keywords()
     def xyz(self, XYZ: ArrayLike, *, white: White = "lamp") -> Array:
@@ -291,14 +286,14 @@ class Transform:
         array([125, 125, 125], dtype=uint8)
         """
         is_plain = neutral is mask is bit_depth is reference is None
-        is_plain = is_plain and channel_axis == -1 and not (options or chart)
+        is_plain = is_plain and channel_axis == -1 and not options and chart is False
         key = (space, linear, order, white, highlights, gamut) if is_plain else None
         if (done := self._shortcuts.run(key, pixels, out, threads)) is not None:
             return done
         layout, stored = ArrayLayout.of(order, channel_axis, bit_depth), space_for(space, linear)
+        self._check_chart_is_in(stored)
         settings = self._with(
             layout.white(white),
-            stored,
             neutral=neutral,
             mask=mask,
             highlights=highlights,
@@ -307,27 +302,14 @@ class Transform:
             reference=reference,
             **options,
         )
-        is_each_own = (
-            chart
-            or settings.white == "auto"
-            or (settings.says_nothing_of_white and not settings.sources)
-        )
         # A shortcut skips the image's own white, and whatever there is to say of it.
         is_quiet = settings.white in (None, "balanced") and not (
-            is_each_own or (settings.calibration and settings.white)
+            _is_each_own(settings) or (settings.calibration and settings.white)
         )
-
-        def adapted(pixels: Any, out: Any) -> Any:
-            if is_each_own and pixels.ndim > 3:
-                return user_arrays.one_by_one(pixels, out, adapted)
-            correction = resolve(settings, array_sampler(pixels, stored, layout.bgr))
-            plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", layout.bgr)
-            done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
-            if key and is_quiet and not needs_cct(self.source):
-                self._shortcuts.learn(key, pixels, plan)
-            return done
-
-        return layout.through(pixels, out, adapted)
+        learns = key and is_quiet and not needs_cct(self.source)
+        learn = partial(self._shortcuts.learn, key) if learns else None
+        work = partial(_adapted, settings, stored, layout.bgr, threads, learn)
+        return layout.through(pixels, out, work)
 
     @check_keywords(ImageOptions)
     def export(
@@ -388,8 +370,36 @@ class Transform:
             raise InputError(f"a {kind} acts on linear light: leave out `encoding=`, or use .cube")
         stated = space_for(space, linear, encoding)
         stored = stated.linear() if form.is_linear else stated
-        settings = self._with(white, stated, bool(encoding), **options)
+        self._check_chart_is_in(stated, bool(encoding))
+        settings = self._with(white, **options)
         return luts.export(path, settings, stored, shot, size, overwrite)
+
+
+def _is_each_own(settings: Settings) -> bool:
+    """Whether each image of a batch decides its own correction."""
+    is_automatic = settings.says_nothing_of_white and not settings.sources
+    return settings.chart or settings.white == "auto" or is_automatic
+
+
+def _adapted(
+    settings: Settings,
+    stored: Space,
+    bgr: bool,
+    threads: int | None,
+    learn: Callable[..., None] | None,
+    pixels: Any,
+    out: Any,
+) -> Any:
+    if _is_each_own(settings) and pixels.ndim > 3:
+        return user_arrays.one_by_one(
+            pixels, out, partial(_adapted, settings, stored, bgr, threads, None)
+        )
+    correction = resolve(settings, array_sampler(pixels, stored, bgr))
+    plan = partial(correction.recipe, stored, pixels.dtype.kind == "u", bgr)
+    done = user_arrays.adapted(pixels, plan, threads, out, correction.illumination.field)
+    if learn:
+        learn(pixels, plan)
+    return done
 
 
 def _options(arguments: dict[str, Any], kind: Any) -> dict[str, Any]:
@@ -515,7 +525,8 @@ def adapt_image(
         ):
             return done
     else:
-        transform = Transform(source, target, method, **own)
+        stated = None if (stored := space_for(space, linear)) == space_for("sRGB") else stored
+        transform = Transform(calibrated(source, stated), target, method, **own)
     return transform.image(
         pixels,
         space=space,

@@ -9,7 +9,11 @@ from spectral_cat.cli import main
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    os.environ["SPECTRAL_CAT_CACHE"] = str(tmp_path_factory.mktemp("kernels"))
+    """New for each run, but shared by its workers, so that each kernel is compiled once."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["SPECTRAL_CAT_CACHE"] = str(
+        (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "kernels"
+    )
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from spectral_cat import formats
 from spectral_cat.arrays import ChannelOrder
 from spectral_cat.cameras.calibration import Calibration
-from spectral_cat.errors import about, check_keywords, choose, note, warn
+from spectral_cat.errors import InputError, about, check_keywords, choose, note, warn
 from spectral_cat.formats.picture import MAX_MEGAPIXELS
 from spectral_cat.rgb.spaces import Space, SpaceLike
 from spectral_cat.sampling import ImageSampler
@@ -133,10 +133,19 @@ def calibrate(
 
 
 def by_its_chart(image: ImageSampler, lamp: Lamp | None = None, *, reference: Any) -> Calibration:
+    from spectral_cat.charts.diagnosis import ChartError
     from spectral_cat.charts.examining import examined
     from spectral_cat.charts.shots import shot_in
 
-    return _reported(examined(shot_in(image), lamp, reference=reference))
+    try:
+        return _reported(examined(shot_in(image), lamp, reference=reference))
+    except ChartError as error:
+        if error.placement:
+            raise
+        raise InputError(
+            "no chart was found: to go by the chart in another photo, give that as `source=`; or "
+            "give its corners by hand, with the `corners=` of `calibrate()`"
+        ) from None
 
 
 def picture_in(source: Any) -> Path | None:
@@ -149,29 +158,28 @@ def picture_in(source: Any) -> Path | None:
     return path if formats.by_content(path) and not is_a_name else None
 
 
-def calibrated(
-    source: Any,
+def chart_in(
+    path: Path,
     space: Space | None = None,
     overrules: bool = False,
     max_megapixels: float = MAX_MEGAPIXELS,
-) -> Any:
-    """The calibration if `source` names a picture's file, and otherwise `source` itself.
+) -> tuple[Calibration, bool]:
+    """The calibration by a picture's file; and whether that file tells its own space.
 
-    The picture is read in `space`, which the user gave for the pictures to be corrected, if it
-    declares none of its own, or if that `overrules` it. Eight bits are never linear.
+    It is read in `space`, which the user gave for the pictures to be corrected, if it tells none,
+    or if that `overrules` it. Eight bits are never linear.
     """
-    if not (path := picture_in(source)):
-        return source
     from spectral_cat.charts.examining import examined
     from spectral_cat.charts.shots import shot_of
 
     with about(path):
         page = formats.first_colour_page(path, max_megapixels)
-        is_tagged = page.space or page.metadata.icc or page.dtype == np.uint8
+        has_8_bits = page.dtype == np.uint8
+        is_tagged = bool(page.sensor or page.space or page.metadata.icc or has_8_bits)
         if (
             page.sensor
             or (is_tagged and not overrules)
-            or (page.dtype == np.uint8 and space and space.is_linear)
+            or (has_8_bits and space and space.is_linear)
         ):
             space = None
         found = examined(shot_of(page, path, space))
@@ -180,4 +188,9 @@ def calibrated(
         f"{path}: found the chart, a {result.chart}{read}; "
         f"its error is {result.error:.1f} ΔE00 with lightness set aside"
     )
-    return result
+    return result, is_tagged
+
+
+def calibrated(source: Any, *how: Any) -> Any:
+    """The calibration if `source` names a picture, read as `chart_in` does; or else `source`."""
+    return chart_in(path, *how)[0] if (path := picture_in(source)) else source

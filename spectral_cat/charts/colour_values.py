@@ -79,7 +79,7 @@ def _table(document: Document) -> tuple[str, list[str], list[list[str]]]:
             raise InputError("it is cut short, with no END_DATA: export it again")
         headings = cgats.words(names)
         return header + more, headings, cgats.sets(sets.partition("END_DATA")[0], len(headings))
-    lines = [line for line in document.text.split("\n") if line.strip()]
+    lines = [line for line in document.text.split("\n") if line.strip(" \t,;")]
     for at, line in enumerate(lines):
         if _columns(headings := _cells(line, line)):
             rows = [_cells(row, line) for row in lines[at + 1 :] if not row.startswith("#")]

@@ -119,7 +119,10 @@ def _placed(
             shifts = np.indices(np.maximum(size - turned.max(axis=0), 0)).reshape(2, -1).T
             under = tuple(np.moveaxis(shifts[:, None] + turned, -1, 0))
             enough = (seen[under] >= 0).sum(axis=1) >= max(_FEWEST_PATCHES, len(own) / 5)
-            scores = likeness(light[under], chart) * enough if enough.any() else np.zeros(1)
+            if not enough.any():
+                continue
+            under = tuple(each[enough] for each in under)
+            scores = likeness(light[under], chart)
             if (score := scores.max() - placing.MIRRORED * (way < 0)) > best[0]:
                 regions = seen[under][scores.argmax()]
                 matrix = homography(own[regions >= 0], centres[regions[regions >= 0]])

@@ -53,7 +53,8 @@ def _show(report: "FileReport", as_json: bool, settings: "Settings") -> None:
                 found.error_with_lightness if settings.exposure == "chart" else found.error_as_shot
             )
             details = (
-                f": by its {found.chart}, ΔE00 {total:.1f} ({found.error:.1f} for colour alone)"
+                f": by its {found.chart}; error {found.error:.1f} ΔE00 in colour, "
+                f"and {total:.1f} counting lightness too"
             )
         say(f"{report.input} -> {report.output}{details}")
         for note in report.notes:

@@ -12,6 +12,7 @@ from spectral_cat.rgb.white import CLIPPED
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.settings import Settings
 
+_GLARING = 1.5
 _FEWEST_PIXELS, _FEWEST_USABLE = 1024, 64
 #: A graphic has so few colours for so much of it.
 _FEW_COLOURS, _MOST_OF_IT = 16, 0.9
@@ -35,7 +36,12 @@ def _why_not(grid: Array, image: ImageSampler) -> str | None:
         return None
     values = unit_range(grid[::4, ::4]).reshape(-1, grid.shape[-1])
     values = values[np.isfinite(values).all(axis=1) & (values[:, 3:] > 0.5).all(axis=1), :3]
-    if len(values) and np.ptp(values, axis=1).max() < 0.005 * values.max():
+    if (
+        len(values)
+        and (
+            np.ptp(values, axis=1) <= 0.005 * np.abs(values).max(axis=1).clip(np.median(values))
+        ).all()
+    ):
         return "it is greyscale"
     lit = values[(values.max(axis=1) > 0) & (values.min(axis=1) != 1)]
     counts = np.sort(np.unique(lit @ [1, np.pi, np.e], return_counts=True)[1])
@@ -49,9 +55,13 @@ def _thumbnail(grid: Array, camera: CameraModel) -> Array:
     parts = np.array([grid[y::step, x::step] for y, x in np.ndindex(step, step)], np.float32)
     mean, peak = parts.mean(axis=0) / top, parts.max(axis=0)[..., :3].max(axis=2) / top
     # Floats can clip too: it shows as an image that reaches 1 and goes no higher.
-    can_clip = top > 1 or np.nan_to_num(peak).max() == 1
+    can_clip = top > 1 or np.count_nonzero(peak == 1) > np.count_nonzero(peak > 1)
     is_lost = (can_clip & (peak >= CLIPPED)) | (mean[..., 3:] < 0.5).any(axis=2)
     light = camera.space.decode(mean[..., :3].astype(float))
+    is_lost |= ~np.isfinite(light).all(axis=2)
+    if top == 1 and not is_lost.all():  # nor may a lamp, far brighter than all else, decide it
+        level = light.max(axis=2)
+        is_lost |= level > _GLARING * np.percentile(level[~is_lost], 98)
     return np.where(is_lost[..., None], np.nan, light)
 
 
@@ -85,6 +95,7 @@ def estimated(
     into = learnt.weights()["from_XYZ"] @ camera.daylight_matrix
     with np.errstate(all="ignore"):
         seen = (tone.removed(light) if tone else light) @ into.T
+        seen /= np.nanmax(seen)
     chroma, uncertainty = learnt.estimate(seen, "raw" if camera.is_raw else "developed")
     share, change = 1.0, 0.0
     if fallback is not None:

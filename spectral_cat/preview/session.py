@@ -164,10 +164,16 @@ class Session:
             self.album, [self.album.folder / name for name in names], self.output
         )
         taken = [job for job in jobs if os.path.lexists(job.output)]
-        if taken and existing not in ("replace", "skip"):
-            return {"taken": len(taken), "total": len(jobs), "first": taken[0].output.name}, b""
-        if existing == "skip":
-            jobs = sorted(set(jobs) - set(taken), key=lambda job: job.input)
+        saved = {name: entry.get("saved") for name, entry in self._edits.pictures.items()}
+        changed = [
+            job for job in taken if saved.get(name := job.input.name) not in (None, used[name])
+        ]
+        if taken and existing not in ("replace", "update", "skip"):
+            counts = {"taken": len(taken), "changed": len(changed), "total": len(jobs)}
+            return counts | {"first": taken[0].output.name}, b""
+        if existing != "replace":
+            left = set(taken) - set(changed if existing == "update" else ())
+            jobs = [job for job in jobs if job not in left]
         settings_of = cache(self._settings)
 
         def settings(job: Job) -> FileSettings:
@@ -179,7 +185,7 @@ class Session:
         with self._starting:
             if self._saving and self._saving.is_running:
                 raise InputError("pictures are still being saved: wait, or cancel that first")
-            self._saving = saving.Saving(jobs, settings, existing == "replace", written)
+            self._saving = saving.Saving(jobs, settings, existing in ("replace", "update"), written)
         return {}, b""
 
     def progress(self, asked: Asked) -> Answer:

@@ -48,7 +48,7 @@ FILES = {
     "under A": cgats(
         'WEIGHTING_FUNCTION "ILLUMINANT, A"', "LAB_L LAB_A LAB_B", rows("Lab", "A", " ")
     ),
-    "plain": "# Illuminant: D65\npatch;L*;a*;b*\n" + rows("Lab", "D65", ";"),
+    "plain": "# Illuminant: D65\npatch;L*;a*;b*\n" + rows("Lab", "D65", ";") + "\n;;;\n",
     "CxF": cxf(),
 }
 

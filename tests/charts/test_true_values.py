@@ -87,6 +87,8 @@ def test_flare_is_taken_off_a_developed_picture():
     ("options", "words"),
     [
         ({"exposure": "chart"}, "needs a chart"),
+        ({"chart": "chart.jpg"}, "True or False"),
+        ({"chart": np.ones((9, 9, 3))}, "True or False"),
         ({"reference": CHART[:, 20:371:10]}, "add `chart=True`"),
         ({"chart": True, "method": "Bradford"}, "leave out"),
         (
@@ -108,9 +110,10 @@ def test_a_log_frame_is_read_in_the_stated_space(command):
     command("calibrate", "frame.tif", "-o", "c.json", *stated)
     command("lut", "-o", "a.cube", "--from", "c.json", "--exposure", "chart", *stated)
     said = command("lut", "-o", "b.cube", "--from", "frame.tif", "--exposure", "chart", *stated)
-    sc.Transform("frame.tif").export("c.cube", space=stated[1], encoding="S-Log3", exposure="chart")
+    with pytest.warns(sc.SpectralCatWarning, match="was not read as S-Gamut3.Cine"):
+        sc.Transform("frame.tif").export("c.cube", space=stated[1], encoding="S-Log3")
     assert "read as S-Gamut3.Cine" in said.err
-    for name in "abc":
+    for name in "ab":
         found = colour.models.log_decoding_SLog3(
             colour.read_LUT(f"{name}.cube").apply(curve(light))
         )
@@ -120,9 +123,11 @@ def test_a_log_frame_is_read_in_the_stated_space(command):
 
 def test_the_charts_picture_is_read_as_the_others_are(command):
     light = colour.XYZ_to_RGB(0.8 * lit(CHART, "FL2"), "ProPhoto RGB", [0.3127, 0.329], "Bradford")
-    save("a.tif", np.uint16(65535 * photograph(light).clip(0, 1)))
+    save("a.tif", pixels := np.uint16(65535 * photograph(light).clip(0, 1)))
     options = ("--from", "a.tif", "--space", "ProPhoto RGB", "--linear", "--exposure", "chart")
     command("adapt", "a.tif", "-o", "b.tif", *options)
+    stated = {"space": "ProPhoto RGB", "linear": True, "exposure": "chart", "highlights": "white"}
+    assert apart(sc.adapt_image(pixels, "a.tif", **stated), load("b.tif")) == 0
     XYZ = colour.RGB_to_XYZ(load("b.tif") / 65535, "ProPhoto RGB", [0.3127, 0.329], "Bradford")
     assert off(colour.XYZ_to_sRGB(XYZ).clip(0, 1)) < 1
 

@@ -35,7 +35,10 @@ def test_one_estimate_serves_arrays_files_other_spaces_and_luts(here):
     found = pickle.loads(pickle.dumps(sc.estimate_white(WARM)))
     assert abs(1e6 / found.cct - 1e6 / 3600) < 40 and abs(found.duv) < 0.008
     grey = colour.cctf_decoding(WARM[WALL] / 255)
-    assert apart(found.rgb, grey / grey[1]) < 0.15 and 0 < found.uncertainty < 6
+    assert (
+        apart(found.rgb, grey / grey[1]) < 0.4 * apart(1, grey / grey[1])
+        and 0 < found.uncertainty < 6
+    )
     expected = sc.adapt_image(WARM)
     assert apart(sc.adapt_image(WARM[:40], white=found), expected[:40]) <= 1
     assert apart(sc.estimate_white(save("a.png", WARM)).xy, found.xy) < 1e-9
@@ -127,3 +130,17 @@ def test_the_words_that_people_try_first(command, monkeypatch):
     )
     command("a.png", "--no-browser")
     assert served[0].album.names == ["a.png"]
+
+
+@pytest.mark.parametrize("glare", [10, 1e4, np.inf])
+@pytest.mark.parametrize("scale", [1, 1e20])
+def test_a_lamp_in_the_picture_does_not_decide_the_white(glare, scale):
+    light = np.float32(colour.cctf_decoding(WARM / 255))
+    expected = sc.estimate_white(light, linear=True).rgb
+    light[20:23, 20:23] = glare
+    assert apart(sc.estimate_white(scale * light, linear=True).rgb, expected) < 0.03
+
+
+def test_a_lazy_batch_can_be_pickled():
+    lazy = sc.adapt_image(dask.array.from_array(np.stack([WARM, GOOD])), "LED", white="auto")
+    assert np.array_equal(pickle.loads(pickle.dumps(lazy)).compute(), lazy.compute())

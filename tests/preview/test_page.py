@@ -87,7 +87,7 @@ def test_click_a_grey_pick_a_kind_and_save(visit, rerun, orientation):
     click(page, 215, 270)
     light(page, "old tube")
     page.get_by_label("Exposure").fill("0.3")
-    expect(page.locator("#lamp-name")).to_contain_text("light of 4")
+    expect(page.locator("#lamp-name")).to_contain_text("spectrum, of 4")
     command = saved(settled(page))
     assert re.search(r"--from 'old tube' --neutral 21[45],2(69|70) --exposure 0.3$", command)
     result = np.rot90(load("-my $photos/corrected/it's.jpg"), -(orientation == 6))
@@ -224,6 +224,7 @@ def test_a_mixed_folder_is_saved_as_it_was_shown(visit, rerun, here, start):
     page.locator("#strip button").nth(start).click()
     settled(page).get_by_label("Temperature").fill("8")
     press(page, "Use for all")
+    expect(page.locator("#messages")).to_contain_text("Changed 1 picture")
     saved(page)
     (here / "out" / results[start]).write_text("retouched")
     press(page, "Save all")
@@ -272,13 +273,16 @@ def test_temperature_and_tint_work_on_any_white(visit, white):
     for name, value, opponent in (("Temperature", "30", [1, 0, -1]), ("Tint", "10", [1, -2, 1])):
         page.get_by_label(name).fill(value)
         assert (under_the_loupe(page) - rest) @ opponent > 8
+        page.locator(".value").nth(int(name == "Tint")).fill("-7")
+        page.keyboard.press("Enter")
+        assert " -7" in command_in(page)
         page.get_by_label(name).dblclick()
         assert apart(under_the_loupe(page), rest) < 1
 
 
 def test_the_search_and_a_file_of_several_spectra(visit, here):
     page = visit(save("a.png", photograph("FL2")))
-    expect(page.get_by_label("Light's", exact=True)).to_be_disabled()
+    expect(page.get_by_label("By light", exact=True)).to_be_disabled()
     for text, name in (("3200", "3200K"), ("clou", "cloudy"), ("Flash", "flash")):
         page.get_by_label("Search the lights").fill(text)
         page.locator("#found").get_by_text(name).click()
@@ -312,3 +316,22 @@ def test_on_a_phone_the_photo_stays_in_view(visit):
         expect(page.get_by_label(name)).to_be_in_viewport()
         expect(page.locator("#stage")).to_be_in_viewport(ratio=1)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_only_what_changed_is_replaced_and_a_raw_file_wipes_no_other_edit(visit, here):
+    save("photos/a.jpg", photograph("FL2"))
+    save_raw("photos/b.dng", CHART, "FL2")
+    page = visit("photos", "-o", "out")
+    saved(page, "Save all")
+    (here / "out/b.tif").write_text("retouched")
+    page.get_by_label("Tint").fill("5")
+    page.locator("#strip button").nth(1).click()
+    press(settled(page), "Use for all")
+    assert marks(page) == ["edited", "saved"]
+    press(page, "Save all")
+    saved(page, "Replace the 1 changed")
+    assert marks(page) == ["saved"] * 2 and (here / "out/b.tif").read_text() == "retouched"
+    page.locator("#strip button").first.click()
+    assert command_in(page).endswith("--tint 5")
+    press(page, "Reset")
+    assert marks(page) == ["edited", "saved"]

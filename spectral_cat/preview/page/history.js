@@ -5,6 +5,7 @@ import {
   album,
   edit,
   history,
+  isSame,
   onChange,
   redo,
   setEdits,
@@ -23,20 +24,30 @@ const portable = () => ({
   }),
 });
 
-// Between a raw file and any other, only the lamp's name and the sliders of colour mean the same.
+// Between a raw file and any other, only a lamp's name and the sliders of colour mean the same. So
+// those are added, if they were set, and nothing is taken away.
 function fitted({ picture, edit }, index) {
   if (album.raws[picture] === album.raws[index])
     return withChanges(edit.grey_in === album.names[index] ? { grey_in: null } : {}, edit);
-  const { lamp = null, warmth = null, tint = null, degree = null } = edit;
-  const light = { lamp, file: null, spectrum: null, chart_in: null, corners: null };
-  return withChanges({ ...light, warmth, tint, degree }, album.edits[index]);
+  const own = album.edits[index];
+  const names = ["warmth", "tint", "degree", ...(own.file || own.chart_in ? [] : ["lamp"])];
+  return withChanges(Object.fromEntries(names.map((name) => [name, edit[name] ?? own[name]])), own);
 }
 
 function give(from, indices) {
-  setEdits(Object.fromEntries(indices.map((index) => [index, fitted(from, index)])));
-  const isMixed = indices.some((index) => album.raws[index] !== album.raws[from.picture]);
-  const note = "Raw files and other pictures keep their own white and exposure.";
-  tell("action", isMixed ? [note] : []);
+  const edits = indices.map((index) => [index, fitted(from, index)]);
+  const changed = edits.filter(
+    ([index, edit]) => index !== from.picture && !isSame(edit, album.edits[index]),
+  ).length;
+  setEdits(Object.fromEntries(edits));
+  const notes = [
+    changed
+      ? `Changed ${changed} picture${changed > 1 ? "s" : ""}. Undo takes that back.`
+      : "Nothing changed.",
+  ];
+  if (indices.some((index) => album.raws[index] !== album.raws[from.picture]))
+    notes.push("A white or an exposure is not passed between a raw file and any other picture.");
+  tell("action", notes);
 }
 
 export function copy() {

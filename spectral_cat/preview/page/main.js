@@ -110,7 +110,8 @@ const SHORTCUTS = {
 document.addEventListener("keydown", (event) => {
   const key = event.key.toLowerCase();
   const isShortcut = event.ctrlKey || event.metaKey;
-  if (event.target.matches(key.startsWith("arrow") ? "input" : "#search") || event.altKey) return;
+  if (event.target.matches(key.startsWith("arrow") ? "input" : "#search, .value") || event.altKey)
+    return;
   // A list takes letters and up and down for itself.
   if (event.target.matches("select") && !isShortcut && !(key.startsWith("arrow") && key in KEYS))
     return;

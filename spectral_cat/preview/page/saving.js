@@ -9,7 +9,7 @@ let busy = false;
 
 function status(text = "", ...shown) {
   $("#status span").textContent = text;
-  for (const part of ["progress", "#replace", "#skip", "#cancel"])
+  for (const part of ["progress", "#replace", "#update", "#skip", "#cancel"])
     $(`#status ${part}`).hidden = !shown.includes(part);
 }
 
@@ -49,13 +49,22 @@ async function attempt(work) {
 function save(all, existing) {
   attempt(async () => {
     await kept();
-    const { taken, total, first } = await ask("save", { ...question(), all, existing });
+    const { taken, changed, total, first } = await ask("save", { ...question(), all, existing });
     if (!taken) return watch();
     $("#replace").textContent = total > 1 ? `Replace ${taken}` : "Replace";
-    $("#replace").onclick = () => save(all, "replace");
-    $("#skip").onclick = () => save(all, "skip");
-    const text = total > 1 ? `Already saved: ${taken} of ${total}.` : `${first} exists already.`;
-    status(text, "#replace", "#cancel", taken < total && "#skip");
+    $("#update").textContent = `Replace the ${changed} changed`;
+    for (const choice of ["replace", "update", "skip"])
+      $(`#${choice}`).onclick = () => save(all, choice);
+    const since = changed ? `, and ${changed} of those changed since` : "";
+    const text =
+      total > 1 ? `${taken} of ${total} have a saved result${since}.` : `${first} exists already.`;
+    status(
+      text,
+      "#replace",
+      "#cancel",
+      taken < total && "#skip",
+      changed && changed < taken && "#update",
+    );
   });
 }
 

@@ -13,7 +13,7 @@ const SLIDERS = {
 
 function put(name, value) {
   $(`#${name}`).value = value;
-  $(`#${name}-value`).textContent = SLIDERS[name].text(value);
+  $(`#${name}-value`).value = SLIDERS[name].text(value);
 }
 
 // Until it is moved, this slider shows what the picture was given: a raw file is brightened.
@@ -27,7 +27,18 @@ export function startSliders() {
     slider.oninput = () => change({ [name]: +slider.value === rest ? null : +slider.value }, name);
     slider.onchange = letGo;
     const reset = () => change({ [name]: null });
-    slider.ondblclick = slider.labels[0].ondblclick = $(`#${name}-value`).onclick = reset;
+    slider.ondblclick = slider.labels[0].ondblclick = reset;
+    const field = $(`#${name}-value`);
+    field.onfocus = () => field.select();
+    field.onchange = () => {
+      const typed =
+        Number.parseFloat(field.value.replace(",", ".")) / (name === "degree" ? 100 : 1);
+      if (!Number.isNaN(typed)) slider.value = typed; // which keeps it within bounds
+      put(name, +slider.value);
+      slider.oninput();
+      letGo();
+      field.blur();
+    };
   }
   onChange(() => {
     for (const [name, { rest }] of Object.entries(SLIDERS)) {

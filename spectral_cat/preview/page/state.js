@@ -67,8 +67,11 @@ function travel(from, to, side) {
   if (!step) return;
   letGo();
   to.push(step);
+  const isElsewhere = step.picture !== view.picture;
   open(step.picture);
   apply(step[side]);
+  const verb = side === "before" ? "Undid" : "Redid";
+  if (isElsewhere) tell("action", [`${verb} the last change, which was to this picture.`]);
 }
 
 export const undo = () => travel(history.done, history.undone, "before");

@@ -26,7 +26,7 @@ const fill = inTurn(async (isStale) => {
 
 function mark(index) {
   if (isSame(album.saved[index], album.edits[index])) return "saved";
-  return isSame(album.edits[index], {}) ? "" : "edited";
+  return isSame(album.edits[index], {}) && !album.saved[index] ? "" : "edited";
 }
 
 export function startStrip() {
