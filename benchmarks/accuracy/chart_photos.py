@@ -14,6 +14,7 @@ from spectral_cat.errors import collected
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.spectra.observers import matching_functions
 from spectral_cat.spectra.surfaces import surfaces
+from tests.raws import OTHERS, error, seen
 
 SRGB = space_for("sRGB")
 TO_XYZ = SRGB.to_XYZ(D65.white)
@@ -64,12 +65,10 @@ def chart_photos_table(data):
     return table("Mean ΔE00", columns, rows | {"median": np.median(list(rows.values()), axis=0)})
 
 
+@collected()
 def reconstructed_references_table(data):
     """What a reference of CIELAB costs: a simulated raw shot, judged on other surfaces."""
-    from tests.raws import OTHERS, error, seen
-
-    with collected():
-        charts = surfaces(data / "charts" / "reflectances.csv")
+    charts = surfaces(data / "charts" / "reflectances.csv")
     D50, rows = sc.illuminant("D50"), {}
     lit = matching_functions() * D50.values
     for name in ("classic", "sg", "spyder"):

@@ -22,8 +22,9 @@ from spectral_cat.rgb.tone import SHOWN, Tone
 # Standard deviations. Flare and the floor of the noise are shares of white; the rest are relative.
 _VALUE, _PATCH, _GAIN, _FLOOR = 0.012, 0.02, 1.0, 0.0006
 _FLARES = (0.003, 0.01, 0.04)
-#: A grey has the same colour through any camera, so it strays by only this share of `_VALUE`.
-_GREY = 0.3
+#: A grey has the same colour through any camera, so unless the shot is noisy it strays by less
+#: than `_VALUE`.
+_GREYS = (1.0, 0.3)
 #: Flare mostly has the lamp's colour, but a window behind the chart tints it.
 _TINTS = (0.0005, 0.005)
 #: Of the light across the chart: its slope each way, then its three curvatures.
@@ -63,6 +64,7 @@ class Problem:
     roughness: float = 1.5
     tint: float = _TINTS[-1]
     flare: float = _FLARES[1]
+    grey: float = _GREYS[0]
     contrasts: tuple[float, ...] = _CONTRASTS[0]
 
     def without(self, patch: int | Array) -> Problem:
@@ -220,7 +222,7 @@ class Fit:
             values = values * boost
             by_tone = values[..., None] * sums
             floor = _FLOOR + 0.004 * np.sqrt(problem.values.clip(0))  # about one code in 255
-        own = np.where(problem.greys & (not problem.is_classic), _GREY, 1)[:, None, None] * _VALUE
+        own = np.where(problem.greys, problem.grey, 1)[:, None, None] * _VALUE
         sources = [own * channels[..., None] * np.eye(3), _PATCH * direct[..., None]]
         spread = chain @ np.concatenate(sources, axis=2)
         noise = (spread @ spread.mT + floor[..., None] ** 2 * np.eye(3)) * problem.roughness**2
@@ -287,5 +289,6 @@ def robust_fit(problem: Problem) -> tuple[Fit, dict[int, float]]:
     fit = _likeliest(_likeliest(fit, "roughness", _ROUGHNESSES), "tint", _TINTS)
     if not problem.is_classic:
         fit = _likeliest(fit, "flare", _FLARES)
-        fit = fit if problem.mixing is None else _likeliest(fit, "contrasts", _CONTRASTS)
+    if not problem.is_classic and problem.mixing is not None:
+        fit = _likeliest(_likeliest(fit, "contrasts", _CONTRASTS), "grey", _GREYS)
     return Fit(fit.problem), strays
