@@ -43,7 +43,6 @@ def _opened(browser, given):
 
 
 def _changes(browser, source, folder):
-    (whole,) = race(partial(adapt, source, folder / "ours.jpg"), turns=3)
     steps = itertools.count(1)
     ways = {
         "a grey": lambda n: [{"white": "greys", "greys": [[200 + 7 * n, 900]]}, 0],
@@ -55,10 +54,12 @@ def _changes(browser, source, folder):
         page.evaluate(_CHANGE, [{"lamp": "LED"}, 0])
         for name, way in ways.items():
             times = []
-            for _ in range(7):
-                page.wait_for_timeout(1200)  # a person looks
+            for _ in range(8):
+                (whole,) = race(partial(adapt, source, folder / "ours.jpg"), turns=1)
                 times.append((page.evaluate(_CHANGE, way(next(steps))), whole))
-            yield Row(f"the preview, changing {name}", "`adapt` on that 24-megapixel JPEG", times)
+            yield Row(
+                f"the preview, changing {name}", "`adapt` on that 24-megapixel JPEG", times[1:]
+            )
 
 
 def _megabytes(process):

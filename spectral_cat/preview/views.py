@@ -1,6 +1,7 @@
 """The pictures that the page shows."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +22,14 @@ from spectral_cat.photos.settings import FileSettings
 from spectral_cat.pixels.threads import cores
 from spectral_cat.preview import lamps
 from spectral_cat.preview.album import Loaded
+from spectral_cat.reflectance.methods import Method
 from spectral_cat.rgb.spaces import Space, space_for
 from spectral_cat.sampling import ImageSampler, file_sampler
 from spectral_cat.settings import Settings
 
 _MOST_DETAIL = 4200  # pixels each way: the largest screens
+#: Each new light needs a table. A coarser one is quicker to solve, and the eye cannot tell.
+_NODES = 97
 _BYTES = np.dtype(np.uint8)
 
 
@@ -108,6 +112,9 @@ def rendered(
             correction = resolve(settings.colour, loaded.sampler)
         if side == "Bradford":
             correction = correction.by_bradford(loaded.sampler)
+    if isinstance(method := correction.settings.method, Method):
+        coarse = replace(method, nodes=min(method.nodes, _NODES))
+        correction = replace(correction, settings=replace(correction.settings, method=coarse))
     illumination = correction.illumination
     top, columns = 0, slice(None)
     if asked.get("region"):
