@@ -124,7 +124,9 @@ class FileSettings:
             raise InputError("`white_from=` and `white=` each say what white is: give one of them")
         if len(self.colour.neutral) > 1:
             raise InputError("`white_from=` measures one white: give it one `neutral=`, or none")
-        colour = replace(self.colour, white=self.white_in(path))
+        # Such a shot may be all grey card, which the learnt estimate would spare as a wall.
+        trusting = replace(self, colour=replace(self.colour, white="classic"))
+        colour = replace(self.colour, white=trusting.white_in(path))
         return replace(self, colour=colour, inputs=(*self.inputs, str(path)))
 
 

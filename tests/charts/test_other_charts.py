@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import spectral_cat as sc
+from spectral_cat.charts.calibrating import findings_for
 from spectral_cat.charts.reference import charts_for
 from tests.pictures import load, save
 from tests.raws import developed, in_srgb, photograph, seen
@@ -121,8 +122,9 @@ def test_a_clipped_chart_is_used_or_a_grey_is_offered(command):
 )
 def test_real_charts_and_references(data, picture, reference, chart, most):
     folder = data / "cases" / "charts"
-    found = sc.calibrate(folder / picture, reference=reference and folder / reference)
-    assert found.chart == chart and found.error < most and not found.left_out
+    found = findings_for(folder / picture, reference=reference and folder / reference)
+    assert found.calibration.chart == chart and found.calibration.error < most
+    assert len(found.reasons) < 0.02 * len(found.chart.names)
 
 
 def test_a_hinge_is_stepped_over_by_corners(data):

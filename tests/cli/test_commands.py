@@ -49,7 +49,7 @@ def test_neutral_is_in_displayed_coordinates(command, orientation):
     for name, patch in (("point.png", f"{x + 8},{y + 8}"), ("box.png", f"{x},{y},16,16")):
         printed = command("adapt", "a.png", "-o", name, "--neutral", patch)
         assert np.ptp(np.array(Image.open(name))[56, 24]) <= 1
-        assert "K, Duv" in printed.err and "naming the lamp" in printed.err
+        assert "K, Duv" in printed.out
 
 
 def test_one_reference_serves_a_whole_batch(command):
@@ -66,7 +66,10 @@ def test_json_and_the_exit_status_with_one_bad_file(command, here):
     printed = command("adapt", "in", "-o", "out", "--from", "FL2", "--json", status=1)
     lines = sorted(map(json.loads, printed.out.splitlines()), key=lambda line: line["input"])
     assert [line["status"] for line in lines] == ["failed", "written"]
-    assert list(lines[1]) == ["input", "output", "status", "lamp", "clipped", "notes", "error"]
+    assert list(lines[1]) == [
+        *("input", "output", "status", "lamp", "clipped", "notes", "error"),
+        *("white", "cct", "uncertainty", "calibration"),
+    ]
     assert "bad.png" in printed.err
 
 
@@ -77,7 +80,7 @@ def test_json_and_the_exit_status_with_one_bad_file(command, here):
         ("adapt a.png -o b.png --from A --method LSSS", "choose from"),
         ("adapt a.png -o b.png --from A --space sRBG", "sRGB"),
         ("adapt a.png -o b.png --from LPS", "cannot be recovered"),
-        ("adapt a.png -o b.png", "say which lamp"),
+        ("adapt a.png -o b.png --white balanced", "say which lamp"),
         ("adapt a.png -o b.png --white balanced", "such as --from"),
         ("adapt a.png -o b.png --neutral 500,1", "outside the picture"),
         ("adapt a.png -o b.png --neutral 1", "X,Y"),

@@ -122,6 +122,7 @@ def test_one_raw_file_gives_a_profile_for_any_light(command, here, matrices):
         own, usual = (
             files.developed(raw, neutral, known, None, method=m) for m in (None, "Bradford")
         )
-        assert error(ours, CHART).mean() < min(
-            error(usual, CHART).mean(), error(own, CHART).mean() + 0.25
-        )
+        assert error(ours, CHART).mean() < error(own, CHART).mean() + 0.25
+        # In daylight, one matrix tells no more of the sensor than a converter already uses.
+        if (matrices, lamp) != (1, "D55"):
+            assert error(ours, CHART).mean() < error(usual, CHART).mean()

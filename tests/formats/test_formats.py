@@ -287,7 +287,7 @@ def test_raw_is_developed_and_not_taken_for_its_thumbnail(here):
     assert (load("out/in.tif").shape, load("out/in.tif").dtype) == ((128, 192, 3), np.uint16)
     adapt("in.tif", "bradford.tif", method="Bradford")
     assert raw_error("out/in.tif") < min(1, 0.4 * raw_error("bradford.tif"))
-    assert "smooth lamp (42" in adapt("in.tif", "unknown.tif", source=None)
+    assert "smooth lamp (42" in sc.adapt_file("in.tif", "unknown.tif", camera="matrix").lamp
 
 
 @pytest.mark.parametrize(

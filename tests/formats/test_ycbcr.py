@@ -48,7 +48,8 @@ BT_709 = {
 @pytest.mark.parametrize("tile", [False, True])
 @pytest.mark.parametrize("shared_by", [(1, 1), (2, 1), (2, 2), (4, 2)], ids=str)
 def test_ycbcr_is_read_as_libtiff_reads_it(shared_by, tile):
-    assert not adapt(subsampled(*shared_by, tile, {}), "out.tif", source="D65")
+    (note,) = adapt(subsampled(*shared_by, tile, {}), "out.tif", source="D65").split(" | ")
+    assert "colours are unchanged" in note
     expected = imagecodecs.tiff_decode(Path("in.tif").read_bytes(), asrgb=True)[..., :3]
     assert apart(load("out.tif"), expected) <= 2
     assert tifffile.TiffFile("out.tif").pages[0].photometric == tifffile.PHOTOMETRIC.RGB

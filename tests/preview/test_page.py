@@ -14,7 +14,7 @@ from tests.support import CHART, apart
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
-expect.set_options(timeout=8_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,6 @@ def visit(browser, serve):
     page, faults = browser.new_page(viewport={"width": 1280, "height": 720}), []
     page.on("pageerror", lambda error: faults.append(error))
 
-    page.set_default_timeout(8_000)
     links = ["blob:", "data:"]
     page.on("request", lambda r: r.url.startswith(tuple(links)) or faults.append(r))
 

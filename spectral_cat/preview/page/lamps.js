@@ -20,7 +20,7 @@ export function describe({ lamps = [] }) {
     .filter((it) => it.kelvin)
     .map((it) => `${10 * Math.round(it.kelvin / 10)} K`);
   $("#lamp-name").textContent = kelvins.length
-    ? `The light is taken to have this spectrum, of ${kelvins.join(" and ")}.`
+    ? `Assumed spectrum, of ${kelvins.join(" and ")}`
     : "";
 }
 
