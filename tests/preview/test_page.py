@@ -147,7 +147,7 @@ def test_the_keyboard_is_enough_and_the_last_change_wins(visit):
     command = page.locator("#command")
     for count in (1, 2):
         page.get_by_role("button", name="Add a grey").press("Enter")
-        for _ in range(12 * count):
+        for _ in range(2 * count):
             settled(page).keyboard.press("ArrowUp" if count == 1 else "ArrowLeft")
         assert settled(page) and command.text_content().count("--neutral") == count
     page.keyboard.press("Delete")

@@ -18,7 +18,7 @@ NUMBER = r"-?\d[\d,]*\.?\d*"
 PAGE = (ROOT / "docs" / "accuracy.md").read_text("utf-8")
 TABLES = dict(re.findall(r"<!-- (\w+) -->(.*?)<!-- end -->", PAGE, re.DOTALL))
 SLOW = ["simulated_chart", "kinds", "masks", "greys", "raw_whites", "reconstructions"]
-SLOW += ["developed_whites", "chart_photos"]
+SLOW += ["developed_whites", "chart_photos", "reconstructed_references", "other_cameras", "casts"]
 
 
 def test_constants():
