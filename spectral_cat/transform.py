@@ -525,8 +525,7 @@ def adapt_image(
         ):
             return done
     else:
-        stated = None if (stored := space_for(space, linear)) == space_for("sRGB") else stored
-        transform = Transform(calibrated(source, stated), target, method, **own)
+        transform = Transform(calibrated(source, space_for(space, linear)), target, method, **own)
     return transform.image(
         pixels,
         space=space,

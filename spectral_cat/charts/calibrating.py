@@ -16,7 +16,7 @@ from spectral_cat.arrays import ChannelOrder
 from spectral_cat.cameras.calibration import Calibration
 from spectral_cat.errors import InputError, about, check_keywords, choose, note, warn
 from spectral_cat.formats.picture import MAX_MEGAPIXELS
-from spectral_cat.rgb.spaces import Space, SpaceLike
+from spectral_cat.rgb.spaces import Space, SpaceLike, space_for
 from spectral_cat.sampling import ImageSampler
 from spectral_cat.spectra import catalogue
 from spectral_cat.spectra.lamps import Lamp
@@ -176,11 +176,9 @@ def chart_in(
         page = formats.first_colour_page(path, max_megapixels)
         has_8_bits = page.dtype == np.uint8
         is_tagged = bool(page.sensor or page.space or page.metadata.icc or has_8_bits)
-        if (
-            page.sensor
-            or (is_tagged and not overrules)
-            or (has_8_bits and space and space.is_linear)
-        ):
+        # Plain sRGB is the default of arrays and LUTs, and so says nothing.
+        is_needless = (is_tagged or space == space_for("sRGB")) and not overrules
+        if page.sensor or is_needless or (has_8_bits and space and space.is_linear):
             space = None
         found = examined(shot_of(page, path, space))
     result, read = _reported(found, f"{path}: "), f", read as {space.name}" if space else ""

@@ -46,9 +46,7 @@ def command(
     }
     if source := options.get("source"):
         stated = space_for(space, more.get("linear", False), encoding)
-        options["source"] = calibrated(
-            source, None if stated == space_for("sRGB") else stated, bool(encoding)
-        )
+        options["source"] = calibrated(source, stated, bool(encoding))
     report = Transform(**options).export(
         output, size=size, space=space, encoding=encoding, overwrite=overwrite, shot=shot, **more
     )
