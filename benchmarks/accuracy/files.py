@@ -14,7 +14,7 @@ from spectral_cat.rgb.spaces import space_for
 from tests.raws import fractions, save_dng
 
 _SIDE, _ACROSS = 24, 12
-_RAWTHERAPEE = """[Version]
+RAWTHERAPEE_SETTINGS = """[Version]
 Version=349
 [White Balance]
 Enabled=true
@@ -67,7 +67,7 @@ def by_rawtherapee(raw, neutral, matrices, model, profile=None):
             f"{folder}/a.tif",
         )
         chosen = f"file:{profile}" if profile else "(cameraICC)"
-        (settings := Path(folder, "a.pp3")).write_text(_RAWTHERAPEE.format(profile=chosen))
+        (settings := Path(folder, "a.pp3")).write_text(RAWTHERAPEE_SETTINGS.format(profile=chosen))
         arguments = ["-o", result, "-p", settings, "-t", "-b16", "-Y", "-c", shot]
         environment = os.environ | {"RT_SETTINGS": folder, "RT_CACHE": folder}
         subprocess.run(

@@ -17,20 +17,6 @@ from tests.raws import D5100, FLAT, OTHERS, colour_matrix, error, photograph, sa
 from tests.support import CHART, dE00, white
 
 SURFACES = np.vstack([CHART, OTHERS, 0.3 * FLAT])
-SETTINGS = """[Version]
-Version=349
-[White Balance]
-Enabled=true
-Setting=Camera
-[Color Management]
-InputProfile=file:{profile}
-ToneCurve=false
-ApplyLookTable=false
-ApplyBaselineExposureOffset=false
-ApplyHueSatMap=true
-WorkingProfile=ProPhoto
-OutputProfile=RTv4_Large
-"""
 
 
 def tool(name):
@@ -44,7 +30,9 @@ def shot(here):
 
 
 def rendered(here, profile):
-    (here / "plain.pp3").write_text(SETTINGS.format(profile=here / profile))
+    (here / "plain.pp3").write_text(
+        files.RAWTHERAPEE_SETTINGS.format(profile=f"file:{here / profile}")
+    )
     arguments = ["-o", "out.tif", "-p", "plain.pp3", "-t", "-b16", "-Y", "-c", "shot.dng"]
     environment = os.environ | {"RT_SETTINGS": str(here / "rt"), "RT_CACHE": str(here / "rt")}
     subprocess.run(
