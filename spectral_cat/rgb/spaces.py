@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -53,7 +54,7 @@ class Space:
 
     @property
     def is_XYZ(self) -> bool:
-        return np.allclose(self.numbers, _XYZ, rtol=0, atol=1e-4)
+        return all(abs(own - it) <= 1e-4 for own, it in zip(self.numbers, _XYZ, strict=True))
 
     @property
     def is_linear(self) -> bool:
@@ -140,6 +141,7 @@ def from_primaries(name: str, primaries: ArrayLike, white: ArrayLike, curve: Cur
 CAMERA_RGB = Space("the camera's RGB", _XYZ, absolute=True)
 
 
+@lru_cache(maxsize=32)  # finding the matrix takes as long as 100,000 pixels do
 def _named(text: str) -> Space:
     known = data.load("spaces")
     if fold(text) == "xyz":
