@@ -280,15 +280,17 @@ class Function:
     @contextmanager
     def each_true(self, mask: Value) -> Iterator[Value]:
         """Run the block for each lane where `mask` holds, with that lane's number."""
-        self.declarations.add("declare i32 @llvm.cttz.i32(i32, i1)")
-        left = Variable(mask.view(f"i{mask.lanes}").to("i32"))
+        self.declarations.add("declare i64 @llvm.cttz.i64(i64, i1)")
+        left = Variable(mask.view(f"i{mask.lanes}").to("i64"))
         with self.loop(mask.lanes, as_long_as=left):
             bits = left.get()
-            yield self.emit("i32", 1, f"call i32 @llvm.cttz.i32({bits}, i1 true)")
+            yield self.emit("i64", 1, f"call i64 @llvm.cttz.i64({bits}, i1 true)")
             left.set(bits & bits - 1)
 
     def text(self) -> str:
         """The finished module, in LLVM's assembly language."""
-        head = f"define void @kernel({', '.join(map(str, self.arguments))}) nounwind {{"
+        # With the stack aligned, a vector that is put aside there never straddles two cache lines.
+        arguments = ", ".join(map(str, self.arguments))
+        head = f"define void @kernel({arguments}) nounwind alignstack(32) {{"
         body = [*self.entry, *self.lines, "ret void", "}"]
         return "\n".join([*sorted(self.declarations), head, *body])

@@ -29,6 +29,15 @@ def unsigned_maximum(first: Value, second: Value) -> Value:
     return where(is_larger, first, second)
 
 
+def positive_maximum(first: Value, second: Value) -> Value:
+    """Such floats have the order of their bits, and integers do not hold up the multipliers."""
+    return maximum(first.view("i32"), second.view("i32")).view("float")
+
+
+def positive_minimum(first: Value, second: Value) -> Value:
+    return minimum(first.view("i32"), second.view("i32")).view("float")
+
+
 def clip(value: Value, low: Operand, high: Operand) -> Value:
     """`value` between two bounds. NaN becomes `low`."""
     return minimum(maximum(value, low), high)

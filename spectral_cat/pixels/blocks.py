@@ -5,10 +5,14 @@ each loop works on several vectors at once. A processor looks only a few dozen i
 so that is what keeps it busy while a polynomial's terms wait on each other.
 """
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from spectral_cat.native.code import BITS, Buffer, Function, Value, Variable
+from spectral_cat.native.compiler import aligned
 from spectral_cat.native.maths import concatenate, minimum, unsigned_maximum, where
 
 #: Kernels take a multiple of this many pixels.
@@ -16,6 +20,15 @@ LANES = 32
 BLOCK = 128
 #: Rows of `BLOCK` numbers, 8 bytes each at most, that the loops pass to each other.
 SCRATCH_ROWS = 64
+
+
+class _Scratch(threading.local):
+    def __init__(self) -> None:
+        self._memory = aligned(SCRATCH_ROWS * BLOCK, np.float64)
+        self.address = self._memory.ctypes.data
+
+
+scratch = _Scratch()
 
 
 @dataclass(frozen=True)
@@ -27,10 +40,8 @@ class Loop:
     needs: tuple[str, ...] = ()
     #: The flags that it may raise, each with its limit.
     raises: tuple[tuple[str, int], ...] = ()
-
-
-def planes_of(samples: Value, channels: int = 3) -> list[Value]:
-    return [samples.take(range(k, samples.lanes, channels)) for k in range(3)]
+    #: 3 if it takes samples as they lie, whatever their channel; 1 if it takes pixels.
+    per_pixel: int = 1
 
 
 def shuffled(first: Value, second: Value, picks: Sequence[int]) -> Value:
@@ -41,7 +52,30 @@ def shuffled(first: Value, second: Value, picks: Sequence[int]) -> Value:
     )
 
 
-def _planes_at(colours: Buffer, lanes: int) -> list[Value]:
+def words_at(pixels: Buffer, lanes: int, channels: int, picks: Sequence[int] = ()) -> Value:
+    """Each pixel's bytes, or those that are picked, in one integer.
+
+    Four pixels get 16 bytes between them, and so this is a single shuffle on any processor.
+    """
+    picks = picks or range(channels)
+    starts = [min(q * channels, lanes * channels - 16) for q in range(0, lanes, 4)]
+    fours = concatenate([pixels.load(start, 16) for start in starts])
+    firsts = [p * channels - starts[p // 4] + p // 4 * 16 for p in range(lanes)]
+    zeros = [fours.lanes] * (4 - len(picks))
+    order = [i for first in firsts for i in (*(first + k for k in picks), *zeros)]
+    return fours.take(order, fours.like(0)).view("i32")
+
+
+def bytes_of(words: Value, channels: int) -> Value:
+    return words.view("i8").take([4 * p + k for p in range(words.lanes) for k in range(channels)])
+
+
+def planes_at(colours: Buffer, lanes: int, channels: int = 3) -> list[Value]:
+    if colours.kind == "i8":
+        return [words_at(colours, lanes, channels, [k]) for k in range(3)]
+    if channels == 4 or colours.kind == "i16":
+        samples = colours.load(0, lanes * channels)
+        return [samples.take(range(k, samples.lanes, channels)) for k in range(3)]
     a, b, c = (
         concatenate([colours.load(3 * q + k, 4) for q in range(0, lanes, 4)]) for k in (0, 4, 8)
     )
@@ -63,19 +97,18 @@ def interleaved(planes: Sequence[Value]) -> Value:
 class BlockWriter:
     """Stages leave values for each other by name: as planes, or as interleaved colours."""
 
-    def __init__(
-        self, code: Function, scratch: Buffer, width: int, arrays: list[Buffer], channels: int
-    ) -> None:
-        """`arrays` are the source and the result, of so many `channels`."""
-        self.code, self._scratch, self._width = code, scratch, width
-        self._arrays, self._channels = arrays, channels
+    def __init__(self, width: int, source: str, result: str, channels: int) -> None:
+        """The kernel's first arguments are the count, arrays of those two kinds, and scratch."""
+        self.code, self._width, self.channels = Function(), width, channels
+        self._count = self.code.integer()
+        self.source, self.result, self._scratch = map(self.code.buffer, (source, result, "double"))
         #: For each name, its first row and the kind of its numbers; or an array that holds it.
         self._rows: dict[str, tuple[int, str]] = {}
         self._in_arrays: dict[str, Buffer] = {}
         self._interleaved: set[str] = set()
 
-    def run(self, count: Value, loops: list[Loop]) -> None:
-        f = self.code
+    def run(self, loops: list[Loop]) -> None:
+        f, count = self.code, self._count
         with f.loop(count, BLOCK) as self.start:
             self._flags: dict[str, tuple[Variable, int]] = {}
             for loop in loops:
@@ -87,7 +120,7 @@ class BlockWriter:
                     name: (Variable(f.constant(0, "i32", self.lanes)), limit)
                     for name, limit in loop.raises
                 }
-                with f.loop(extent, self.lanes) as self.at:
+                with f.loop(extent * loop.per_pixel, self.lanes) as self.at:
                     loop.stage()
 
     @property
@@ -104,11 +137,11 @@ class BlockWriter:
         most, limit = self._flags[name]
         return ((most.get() < 0) | (most.get() > limit)).any()
 
-    def fetch_ahead(self) -> None:
+    def fetch_ahead(self, *arrays: Buffer) -> None:
         """Memory is idle during the lookups, so bring in a later block meanwhile."""
-        for array in self._arrays:
-            ahead = array.at((self.pixel + 2 * BLOCK) * self._channels)
-            for offset in range(0, self.lanes * self._channels, 512 // BITS[array.kind]):
+        for array in arrays:
+            ahead = array.at((self.pixel + 2 * BLOCK) * self.channels)
+            for offset in range(0, self.lanes * self.channels, 512 // BITS[array.kind]):
                 ahead.prefetch(offset)
 
     def find_in(self, name: str, array: Buffer) -> None:
@@ -131,8 +164,9 @@ class BlockWriter:
         self._interleaved.add(name)
         return self.row(name, 0, kind)
 
-    def is_interleaved(self, name: str) -> bool:
-        return name in self._interleaved
+    def flat(self, name: str, kind: str = "") -> Buffer:
+        """The same, for a loop that counts samples."""
+        return self.samples(name, kind).at(self.at * -2)
 
     def keep(self, name: str, *values: Value, first: int = 0) -> None:
         if name in self._interleaved:
@@ -143,7 +177,7 @@ class BlockWriter:
 
     def kept(self, name: str, count: int = 3) -> list[Value]:
         if name in self._interleaved:
-            return _planes_at(self.row(name), self.lanes)
+            return planes_at(self.row(name), self.lanes)
         return [self.row(name, k).load(0, self.lanes) for k in range(count)]
 
     def each(self, name: str, k: int = 0) -> list[Value]:

@@ -1,184 +1,163 @@
-"""For the largest 8-bit pictures: the kernel's own answers, looked up by colour.
+"""For large 8-bit pictures: the kernel's own answers, looked up by colour.
 
-They have far fewer colours than pixels, and so repay working out every colour near those in
-use. The table has a place for all 2²⁴ colours, but memory is taken only for the bricks
-of 16 × 8 × 8 that pictures use, each one page long. Pixels that it lacks go to the kernel, so a
-result never depends on what came before.
+Most pixels of a photo lie in a few hundred bricks of 8 × 8 × 8 colours, and so repay working out
+every colour in those. The other pixels go to the kernel, so a result never depends on what came
+before.
 """
 
-import itertools
-import mmap
-from contextlib import suppress
-from functools import cache, lru_cache
+import threading
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from spectral_cat.arrays import Array
-from spectral_cat.native.code import Buffer, Function, Value, Variable, stack
-from spectral_cat.native.compiler import aligned, compiled
-from spectral_cat.native.maths import concatenate, minimum
+from spectral_cat.native.code import Function, Variable
+from spectral_cat.native.compiler import compiled, lanes
+from spectral_cat.pixels.blocks import LANES, BlockWriter, Loop, bytes_of, scratch, words_at
 from spectral_cat.pixels.program import Program
-from spectral_cat.pixels.recipe import Recipe
-from spectral_cat.pixels.threads import shared_out
 
-#: A smaller picture does as well by arithmetic.
-FEWEST_PIXELS = 6_000_000
-_LANES = 16
-_BRICK, _BRICKS = 1024, 16384
-_MOST_BRICKS = 8192  # 34 MB
-_SAMPLES = 24576
-_AHEAD = 128  # pixels, from asking for an entry to reading it
-_RING = 4 * _AHEAD
-_MOST_MISSING = 16384
+#: For each thread, since only one prepares the table. A smaller picture does as well by arithmetic.
+FEWEST_PIXELS = 1_500_000
+_BRICK, _BRICKS = 512, 32768
+_MOST_BRICKS = 16384  # 34 MB
+#: One pixel in so many shows which bricks a picture needs. A prime divides few widths.
+_STEP = 331
+#: What it costs to look a pixel up, to work it out after all, and to add a colour to the table,
+#: beside 1 for working a pixel out in the first place.
+_LOOKUP, _MISS, _FILL = 0.4, 3.0, 1.7
 # An entry is a colour's three bytes, then 0 if it is missing, 1 if it is known, 3 if it clipped.
-_KNOWN, _CLIPPED = 1, 3
-
-
-def _packed(source: Buffer, channels: int, pixel: Value) -> Value:
-    """A vector of pixels, each in one integer.
-
-    Each half is in one load of 32 bytes, since LLVM shuffles a load of 48 clumsily.
-    """
-    second = _LANES * channels - 32
-    halves = [source.at(pixel * channels).load(start, 32) for start in (0, second)]
-    spread = [p * channels + min(k, channels - 1) for p in range(_LANES) for k in range(4)]
-    picks = spread[:32] + [byte - second + 32 for byte in spread[32:]]
-    return concatenate(halves).take(picks).view("i32")
-
-
-def _unpacked(entries: Value, colours: Value, channels: int) -> Value:
-    """The bytes of these answers, with the alpha of `colours` if they have one."""
-    if channels == 4:
-        entries = entries & 0xFFFFFF | colours & -0x1000000
-    return entries.view("i8").take([4 * p + k for p in range(_LANES) for k in range(channels)])
+_KNOWN, _CLIPPED = 1 << 24, 2 << 24
 
 
 def _place(colour: Any) -> Any:
-    """Where a packed colour's entry is. A cache line holds 4 × 4 × 1 colours of a brick."""
-    line = (colour & 0x3) | (colour & 0x300) >> 6
-    within = (colour & 0xC) << 2 | (colour & 0x400) >> 4 | (colour & 0x70000) >> 9
-    return line | within | (colour & 0xF0) << 6 | (colour & 0xF800) << 3 | (colour & 0xF80000)
+    """A packed colour's brick, in the upper 15 bits, and its place within that."""
+    within = colour & 0x7 | colour >> 5 & 0x38 | colour >> 10 & 0x1C0
+    return within | colour << 6 & 0x3E00 | colour << 3 & 0x7C000 | colour & 0xF80000
 
 
-def _in_order(reds: range, greens: range, blues: range) -> Array:
-    """Every packed colour with these channels, as the table orders them."""
-    red, green, blue = np.ix_(reds, greens, blues)
-    colours = (red | green << 8 | blue << 16).ravel()
-    return colours[np.argsort(_place(colours))].astype(np.uint32)
+def _colours(numbers: Array, bits: int) -> Array:
+    """The packed colours whose channels are the three fields of `numbers`."""
+    red, green, blue = (numbers.astype(np.uint32) >> bits * k & 2**bits - 1 for k in range(3))
+    return red | green << 8 | blue << 16
 
 
-@cache
-def _brick_parts() -> tuple[Array, Array]:
-    """Each brick's first colour; and the first brick's entries, before they are adapted."""
-    corners = _in_order(range(0, 256, 16), range(0, 256, 8), range(0, 256, 8))
-    return corners, _in_order(range(16), range(8), range(8)) | _KNOWN << 24
+_FIRST_BRICK = _colours(np.arange(_BRICK), 3) | _KNOWN
 
 
-def write_kernel(channels: int) -> Function:
-    """Looks pixels up and lists the missing ones, until that list is full.
-
-    Its totals are the pixels done, those missing, and for each lane those clipped.
-    Waiting for entries is most of the cost. So each turn finds the places for one vector of
-    pixels, asks for the entries of an earlier one, and reads those of one earlier still.
-    """
-    f = Function()
-    count, source, result, missing = f.integer(), *(f.buffer("i8") for _ in range(3))
-    where_missing, table, ring, totals = (f.buffer("i32") for _ in range(4))
-    done, room = (Variable(f.constant(n, "i32")) for n in (0, _MOST_MISSING))
-    clipped = Variable(f.constant(0, "i32", _LANES))
-
-    def locate(pixel: Value) -> None:
-        ring.store(
-            pixel & _RING - 1, _place(_packed(source, channels, minimum(pixel, count - _LANES)))
+class _Writer(BlockWriter):
+    def __init__(self, channels: int, width: int) -> None:
+        super().__init__(width, "i8", "i8", channels)
+        f = self.code
+        self.starts, self.entries, self.missing, self.places, totals = (
+            f.buffer("i32") for _ in range(5)
         )
+        self.listed = Variable(f.constant(0, "i32"))
+        self.clipped = Variable(f.constant(0, "i32", LANES))
+        self.run([Loop(2, self._locate), Loop(1, self._read), Loop(4, self._write)])
+        totals.store(0, self.listed.get())
+        totals.store(1, self.clipped.get())
 
-    def places_at(pixel: Value) -> list[Value]:
-        return [ring.at(pixel & _RING - 1).load(lane) for lane in range(_LANES)]
+    def _locate(self) -> None:
+        colours = words_at(self.source.at(self.pixel * self.channels), self.lanes, self.channels)
+        self.keep("colour", colours, _place(colours))
 
-    with f.loop(minimum(count, 2 * _AHEAD), _LANES) as at:
-        locate(at)
-    with f.loop(count, _LANES, as_long_as=room) as at:
-        for buffer in (source, result):
-            buffer.prefetch((at + 16 * _AHEAD) * channels)
-        locate(at + 2 * _AHEAD)
-        for place in places_at(at + _AHEAD):
-            table.prefetch(place)
-        entries = stack([table.load(place) for place in places_at(at)])  # faster than a gather
-        with f.each_true(entries < 1) as lane:
-            listed, pixel = _MOST_MISSING - room.get(), at.to("i32") + lane
-            where_missing.store(listed, pixel)
-            missing.store(listed * channels, source.load(pixel * channels, channels))
-            room.add(-1)
-        clipped.add(entries >> 25)
-        result.store(at * channels, _unpacked(entries, _packed(source, channels, at), channels))
-        done.add(_LANES)
-    for k, total in enumerate((done.get(), _MOST_MISSING - room.get(), clipped.get())):
-        totals.store(k, total)
+    def _read(self) -> None:
+        self.fetch_ahead(self.source, self.result)
+        for lane in range(self.lanes):
+            place = self.row("colour", 1).load(lane)
+            entry = self.entries.load(self.starts.load(place >> 9 & 0x7FFFFF) + place)
+            self.row("entry", 0, "i32").store(lane, entry)
+
+    def _write(self) -> None:
+        (entries,), (colours,) = self.kept("entry", 1), self.kept("colour", 1)
+        self.clipped.add(entries >> 25)
+        answers = entries & 0xFFFFFF | colours & -0x1000000
+        self.result.store(self.pixel * self.channels, bytes_of(answers, self.channels))
+        with self.code.each_true(entries < 1) as lane:
+            self.places.store(self.listed.get(), (self.pixel + lane).to("i32"))
+            self.missing.store(self.listed.get(), self.row("colour").load(lane))
+            self.listed.add(1)
+
+
+def write_lookup(channels: int, width: int) -> Function:
+    """Looks pixels up, and lists the colours and places of those that are missing.
+
+    Its totals are how many those are, and then for each lane how many of the others clipped.
+    """
+    return _Writer(channels, width).code
+
+
+def write_mending(channels: int) -> Function:
+    """Puts the answers for the missing pixels in their places."""
+    f = Function()
+    count, answers, places, result = f.integer(), f.buffer("i8"), f.buffer("i32"), f.buffer("i8")
+    with f.loop(count) as at:
+        result.store(places.load(at) * channels, answers.load(4 * at, channels))
     return f
 
 
 class DirectTable:
-    """Threads need no lock: they write equal entries, and a missing one is only slower."""
+    """Threads may fill it and read it at once: a brick that is not whole yet is merely missing."""
 
     def __init__(self, filler: Program) -> None:
         """`filler` takes four channels."""
-        self._filler, self._turn, self._earned = filler, itertools.count(), 0
-        memory = mmap.mmap(-1, 4 * _BRICK * _BRICKS, access=mmap.ACCESS_COPY)
-        with suppress(AttributeError, OSError):  # huge pages would take all 67 MB at once
-            memory.madvise(mmap.MADV_NOHUGEPAGE)
-        self._entries = np.frombuffer(memory, np.uint32).reshape(_BRICKS, _BRICK)
-        self._filled = np.zeros(_BRICKS, bool)
+        self._filler, self._claiming = filler, threading.Lock()
+        self._entries, self._rows = np.empty((_MOST_BRICKS, _BRICK), np.uint32), 1
+        self._entries[0] = 0
+        #: From each brick's places to its entries. At first all lead to that empty row.
+        self._starts = np.arange(0, -_BRICK * _BRICKS, -_BRICK, dtype=np.int32)
+        self._is_claimed = np.zeros(_BRICKS, bool)
 
-    def _fill(self, bricks: Array) -> None:
-        corners, within = _brick_parts()
-        entries = corners[bricks, None] | within
-        pixels = entries.view(np.uint8).reshape(-1, 4)
-        marks = np.zeros(len(pixels) // _LANES, np.uint16)
-        self._filler.vectors(len(pixels), pixels, pixels, marks)
-        if marks.any():
-            clipped = np.unpackbits(marks.view(np.uint8), count=len(pixels), bitorder="little")
-            pixels[:, 3] |= clipped * _CLIPPED
-        self._entries[bricks] = entries
-        self._filled[bricks] = True
+    def _adapt(self, colours: Array) -> Array:
+        """In place. Returns a bit for each, which is set if it clipped and those are counted."""
+        marks = np.zeros(colours.size // 8, np.uint8)
+        self._filler.vectors(colours.size, colours, colours, marks)
+        return marks
 
-    def covers(self, pixels: Array, threads: int) -> bool:
-        """Add the bricks that a sample of `pixels` needs, if that pays. Has it nearly all?"""
-        step = len(pixels) // _SAMPLES | 1
+    def _add(self, bricks: Array) -> None:
+        # Never wait: in a forked process, the thread that holds the lock is gone.
+        if not self._claiming.acquire(blocking=False):
+            return
+        first, bricks = self._rows, bricks[: _MOST_BRICKS - self._rows]
+        self._rows, self._is_claimed[bricks] = first + len(bricks), True
+        self._claiming.release()
+        entries = self._entries[first : first + len(bricks)]
+        np.bitwise_or(_colours(bricks, 5)[:, None] << 3, _FIRST_BRICK, out=entries)
+        marks = self._adapt(entries)
+        if self._filler.variant.mark_clipped:
+            entries.reshape(-1)[np.unpackbits(marks, bitorder="little").view(bool)] |= _CLIPPED
+        self._starts[bricks] = (np.arange(first, first + len(bricks)) - bricks) * _BRICK
+
+    def prepare(self, pixels: Array) -> bool:
+        """Whether it beats arithmetic on `pixels`. If so, the bricks that pay are added."""
         colours = np.ndarray(len(pixels) - 1, np.uint32, pixels, strides=pixels.shape[1])
-        bricks = _place(colours[next(self._turn) * 97 % step :: step].copy()) // _BRICK
-        wanted = np.bincount(bricks, minlength=_BRICKS)
-        if np.count_nonzero(wanted) > 0.75 * _MOST_BRICKS:
-            return False
-        # A brick costs about twice the pixels that it holds, and a lookup saves half of one.
-        self._earned += len(pixels) // (4 * _BRICK)
-        wanted[self._filled] = 0
-        if wanted.sum() < 0.002 * len(bricks):  # so few are cheaper to work out than to add
-            return True
-        missing = np.flatnonzero(wanted)
-        if self._filled.sum() + len(missing) <= min(self._earned, _MOST_BRICKS):
-            shared_out(
-                self._fill, (missing[i : i + 60] for i in range(0, len(missing), 60)), threads
-            )
-        return bool(wanted[~self._filled].sum() < 0.02 * len(bricks))
+        bricks = _place(colours[::_STEP].copy()) // _BRICK
+        lacking, samples = np.unique(bricks[~self._is_claimed[bricks]], return_counts=True)
+        # A brick that was met once was most likely met by chance.
+        is_worth = (samples - 1) * (_STEP * _MISS) > _BRICK * _FILL
+        is_worth &= is_worth.cumsum() <= _MOST_BRICKS - self._rows
+        cost = np.where(is_worth, _BRICK * _FILL, samples * (_STEP * _MISS)).sum() / len(pixels)
+        if _LOOKUP + cost < 1:
+            self._add(lacking[is_worth])
+        return bool(_LOOKUP + cost < 1)
 
     def apply(self, program: Program, source: Array, result: Array) -> int:
         """Do what `program` does."""
-        channels = source.shape[1]
-        look_up, one_pixel = compiled(write_kernel, channels), f"V{channels}"
-        missing = np.empty((_MOST_MISSING + _LANES, channels), np.uint8)
-        places, totals = np.empty(len(missing), np.int32), np.empty(2 + _LANES, np.int32)
-        others, clipped = (missing, places, self._entries, aligned(_RING, np.int32), totals), 0
-        while len(source) >= _LANES:
-            look_up(len(source) - len(source) % _LANES, source, result, *others)
-            done, listed, *in_lanes = totals.tolist()
-            clipped += sum(in_lanes) + program(missing[:listed], missing[:listed])
-            result.view(one_pixel).put(places[:listed], missing[:listed].view(one_pixel))
-            source, result = source[done:], result[done:]
-        return clipped + (program(source, result) if len(source) else 0)
+        channels, whole = source.shape[1], len(source) - len(source) % LANES
+        (missing, places), totals = np.empty((2, whole), np.uint32), np.empty(1 + LANES, np.int32)
+        lists = self._starts, self._entries, missing, places, totals
+        compiled(write_lookup, channels, lanes())(whole, source, result, scratch.address, *lists)
+        listed, clipped = int(totals[0]), totals[1:].tolist()
+        missing = missing[: listed + -listed % LANES]
+        missing[listed:] = 0
+        marks = self._adapt(missing)
+        compiled(write_mending, channels)(listed, missing, places, result)
+        if program.variant.mark_clipped:
+            clipped.append(np.count_nonzero(np.unpackbits(marks, count=listed, bitorder="little")))
+        if whole < len(source):
+            clipped.append(program(source[whole:], result[whole:]))
+        return int(sum(clipped))
 
 
-@lru_cache(maxsize=2)
-def table_for(recipe: Recipe, program: Program) -> DirectTable:
-    byte, count = np.dtype(np.uint8), program.variant.mark_clipped
-    return DirectTable(Program(recipe, byte, byte, 4, count, like=program))
+table_for = lru_cache(maxsize=2)(DirectTable)

@@ -8,7 +8,7 @@ import numpy as np
 
 from spectral_cat.native.code import Function, Value, stack
 from spectral_cat.native.maths import clip, dot, lerp, maximum, minimum, polynomial, where
-from spectral_cat.pixels.blocks import BlockWriter, Loop, interleaved, planes_of
+from spectral_cat.pixels.blocks import BlockWriter, Loop, bytes_of, interleaved, planes_at
 from spectral_cat.pixels.lookup import MAP, Lookup, times
 from spectral_cat.pixels.transfer_code import Codec, DecodeTable, Unchanged
 from spectral_cat.rgb import tone
@@ -79,14 +79,12 @@ class Writer(BlockWriter):
     mapped_from = "light"
 
     def __init__(self, variant: Variant) -> None:
-        self.variant, f = variant, Function()
-        self.kind = "double" if variant.working_type is np.float64 else "float"
-        count = f.integer()
-        self.source, self.result = f.buffer(KINDS[variant.source]), f.buffer(KINDS[variant.result])
-        self.marks = f.buffer("i8")
         super().__init__(
-            f, f.buffer("double"), variant.lanes, [self.source, self.result], variant.channels
+            variant.lanes, KINDS[variant.source], KINDS[variant.result], variant.channels
         )
+        self.variant, f = variant, self.code
+        self.kind = "double" if variant.working_type is np.float64 else "float"
+        self.marks = f.buffer("i8")
         constants = f.buffer(self.kind)
         tables = [(f.buffer(self.kind), f.buffer("float")) for _ in self.maps]
         self.decoding = [f.buffer(self.kind) for _ in range(3)]
@@ -113,7 +111,7 @@ class Writer(BlockWriter):
                 self.maps, tables, variant.dimensions, strict=True
             )
         ]
-        self.run(count, [*self._decoding(), *self._adapting(), *self._encoding()])
+        self.run([Loop(1, self._decode), *self._adapting(), *self._encoding()])
 
     def _more_arguments(self) -> None:
         """For a kernel that does more."""
@@ -124,38 +122,21 @@ class Writer(BlockWriter):
     def _times(self, matrix: str, colour: list[Value]) -> list[Value]:
         return times(self.numbers[matrix], colour)
 
-    def _is_flat(self, codecs: tuple[Codec, ...]) -> bool:
-        """Whether its samples can be taken as they lie, whatever their channel."""
-        return len(codecs) == 1 and self.variant.channels == 3
-
-    def _decoding(self) -> list[Loop]:
-        if self.variant.decoders == (Unchanged(),) and self.variant.channels == 3:
-            self.find_in("light", self.source)
-            return []
-        return [Loop(4, partial(self._decode, k)) for k in range(3)]
-
     def _samples(self) -> Value:
         channels = self.variant.channels
         return self.source.load(self.pixel * channels, self.lanes * channels)
 
-    def _decode(self, k: int) -> None:
-        """One channel; or a third of the samples, where the channels are alike."""
-        decoders, channels, lanes = self.variant.decoders, self.variant.channels, self.lanes
-        is_flat = self._is_flat(decoders)
-        decode, (offset, step) = (
-            decoders[k % len(decoders)],
-            (k * lanes, 1) if is_flat else (k, channels),
-        )
-        first = self.source.at(self.pixel * channels + offset)
-        if isinstance(decode, DecodeTable):  # which takes them singly
-            stored = stack([first.load(lane * step).to("i32") for lane in range(lanes)])
-        else:
-            stored = first.load(0, lanes) if is_flat else planes_of(self._samples(), channels)[k]
-        light = decode(stored, self.decoding[k])
-        if is_flat:
-            self.samples("light", light.kind).store(offset, light)
-        else:
-            self.keep("light", light, first=k)
+    def _decode(self) -> None:
+        decoders, channels = self.variant.decoders, self.variant.channels
+        first = self.source.at(self.pixel * channels)
+        planes = planes_at(first, self.lanes, channels)
+        for k, stored in enumerate(planes):
+            if isinstance(
+                decode := decoders[k % len(decoders)], DecodeTable
+            ):  # which takes them singly
+                stored = stack([first.load(p * channels + k).to("i32") for p in range(self.lanes)])
+            planes[k] = decode(stored, self.decoding[k % len(decoders)])
+        self.keep("light", *planes)
 
     def _white(self) -> tuple[list[Value], Value, list[Value]]:
         """The constants that describe the recorded white."""
@@ -220,22 +201,31 @@ class Writer(BlockWriter):
             return []
         finishes = variant.toned or variant.compress or variant.highlights or variant.mark_clipped
         self._last = "finished" if finishes else "mapped"
-        loops, is_flat = [Loop(2, self._finish)] * finishes, self._is_flat(variant.encoders)
-        # Under two lights "mapped" is used over again, while the source is still needed.
-        if is_flat and variant.encoders == (Unchanged(),) and (finishes or len(self.maps) == 1):
+        loops = [Loop(1, self._finish)] * finishes
+        # Then samples can be taken as they lie, whatever their channel.
+        is_flat = len(variant.encoders) == 1 and variant.channels == 3
+        if is_flat and variant.encoders == (Unchanged(),):
             self.find_in(self._last, self.result)
             return loops
-        self._encodes_flat = is_flat and not finishes and 2 in variant.dimensions
-        loops += [Loop(4, partial(self._encode, k)) for k in range(3)]
-        return loops if self._encodes_flat else [*loops, Loop(2, self._store)]
+        if is_flat and not finishes and 2 in variant.dimensions:
+            return [Loop(4, self._encode_flat, per_pixel=3)]
+        return [
+            *loops,
+            *(Loop(4, partial(self._encode, k)) for k in range(3)),
+            Loop(2, self._store),
+        ]
+
+    def _encode_flat(self) -> None:
+        codes = self.variant.encoders[0](
+            self.flat(self._last).load(0, self.lanes), self.encoding[0]
+        )
+        if not codes.is_float:  # they fit already, but this lets LLVM pack them more cheaply
+            codes = clip(codes, 0, np.iinfo(self.variant.result).max)
+        self.result.store(self.start * 3 + self.at, codes.to(self.result.kind))
 
     def _encode(self, k: int) -> None:
-        encode, offset = self.variant.encoders[k % len(self.variant.encoders)], k * self.lanes
-        if self._encodes_flat:
-            codes = encode(self.samples(self._last).load(offset, self.lanes), self.encoding[k])
-            self.result.store(self.pixel * 3 + offset, codes.to(self.result.kind))
-        else:
-            self.keep("code", encode(self.kept(self._last)[k], self.encoding[k]), first=k)
+        encode = self.variant.encoders[k % len(self.variant.encoders)]
+        self.keep("code", encode(self.kept(self._last)[k], self.encoding[k]), first=k)
 
     def _store(self) -> None:
         channels, lanes, codes = self.variant.channels, self.lanes, self.kept("code")
@@ -243,9 +233,7 @@ class Writer(BlockWriter):
             words = codes[0] | codes[1] << 8 | codes[2] << 16
             if channels == 4:
                 words |= self._samples().view("i32") & -0x1000000
-            samples = words.view("i8").take(
-                [4 * p + k for p in range(lanes) for k in range(channels)]
-            )
+            samples = bytes_of(words, channels)
         else:
             alpha = [self._samples().take(range(3, 4 * lanes, 4))] if channels == 4 else []
             samples = interleaved([*(code.to(self.result.kind) for code in codes), *alpha])
@@ -253,7 +241,7 @@ class Writer(BlockWriter):
 
 
 def write_kernel(variant: Variant) -> Function:
-    """Arguments: the count (a multiple of `LANES`), source, result, a bit to mark each pixel,
-    scratch, the constants, each table twice, and three arrays each to decode and encode.
+    """Arguments: the count (a multiple of `LANES`), source, result, scratch, a bit to mark
+    each pixel, the constants, each table twice, and three arrays each to decode and encode.
     """
     return Writer(variant).code

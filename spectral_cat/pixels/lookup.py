@@ -63,7 +63,7 @@ class Lookup:
         outside = (*needs, self._outside)
         if self.dimensions == 2:
             raises = ((self._outside, self._limit),)
-            finding = [Loop(2, self._find, needs, raises), Loop(1, self._pull, outside)]
+            finding = [Loop(1, self._find, needs, raises), Loop(1, self._pull, outside)]
             mapping = [Loop(1, self._multiply, needs), Loop(1, self._push, outside)]
         else:
             finding = [Loop(1, self._locate, needs), Loop(1, self._find_level, needs)]
@@ -94,7 +94,7 @@ class Lookup:
         """Where its matrix starts. ⌊u + v⌋ − ⌊u⌋ − ⌊v⌋ says which of its cell's two it is."""
         row, column, diagonal = (each.to("i32") for each in (u, v, u + v))
         number = row * (2 * self.side - 1) + (column + diagonal)
-        return number if self.surveys else number * 9
+        return number if self.surveys else number * 12
 
     def _in_grid(self) -> tuple[Value, Value, Value]:
         """Each pixel's place, and a number that is past `_limit` if that is outside the table.
@@ -117,6 +117,7 @@ class Lookup:
         return int(np.float32(self.side - 1.001).view(np.int32))
 
     def _find(self) -> None:
+        self.writer.fetch_ahead(self.writer.source)
         u, v, reach = self._in_grid()
         self.writer.keep("place", self._triangle(u, v))
         self.writer.flag(self._outside, reach)
@@ -132,8 +133,6 @@ class Lookup:
         edge = times(self.numbers["from_plane"], [*(c * s for c in chroma), s])
         pulled = [where(is_outside, e, c) for e, c in zip(edge, colour, strict=True)]
         w.keep("place", self._triangle(*places))
-        if w.is_interleaved(self.source):
-            w.samples("pulled", s.kind)
         w.keep("pulled", *pulled)
         w.keep(
             "rest",
@@ -141,9 +140,9 @@ class Lookup:
         )
 
     def _multiply(self) -> None:
-        """A column is read as four numbers, and the next pixel writes over the fourth."""
+        """A column has four numbers, and the next pixel writes over the fourth."""
         w = self.writer
-        result, places, last = w.samples("mapped", self.table.kind), w.row("place"), w.lanes - 1
+        result, places = w.samples("mapped", self.table.kind), w.row("place")
         is_pulled = w.is_raised(self._outside)
         rows = [
             Buffer(
@@ -152,21 +151,14 @@ class Lookup:
             )
             for k in range(3)
         ]
-
-        def colour_at(lane: int) -> list[Value]:
-            if not w.is_interleaved(self.source):
-                return [row.load(lane) for row in rows]
-            whole = rows[0].load(3 * lane - (lane == last), 4, whole=True)
-            return [whole.take([k + (lane == last)] * 4) for k in range(3)]
-
-        w.fetch_ahead()
-        following = colour_at(0)
+        w.fetch_ahead(w.result)
         for lane in range(w.lanes):
-            # The result may lie over the source, so the next pixel is read first.
-            colour, following = following, colour_at(lane + 1) if lane < last else []
+            if lane % 4 == 0:
+                fours = [row.load(lane, 4, whole=True) for row in rows]
             matrix = self.table.at(places.load(lane))
-            mapped = dot([matrix.load(k, 4) for k in (0, 3, 6)], colour)
-            result.store(3 * lane, mapped if lane < last else mapped.take(range(3)))
+            colour = [four.take([lane % 4] * 4) for four in fours]
+            mapped = dot([matrix.load(k, 4) for k in (0, 4, 8)], colour)
+            result.store(3 * lane, mapped if lane < w.lanes - 1 else mapped.take(range(3)))
 
     def _push(self) -> None:
         """Add the matrix's part for the rest of the way."""
@@ -231,7 +223,7 @@ class Lookup:
 
     def _blend(self) -> None:
         w = self.writer
-        w.fetch_ahead()
+        w.fetch_ahead(w.source, w.result)
         mapped = times(self.numbers["linear"], w.kept(self.source))
         if self.dimensions:
             (s,), rise = w.kept("intensity", 1), w.kept("weight", 4)[3]

@@ -24,8 +24,10 @@ class Nodes:
         self.table, self._mapping = table_for(mapping.residual), mapping
         self.plane, size = self.table.plane @ mapping.into, self.table.size
         self.values: Array
-        if self.table.ways is None:  # for each cell, two matrices by columns; and room to read on
-            self.values = aligned(18 * (size + 1), dtype).reshape(-1, 2, 3, 3)
+        if (
+            self.table.ways is None
+        ):  # for each cell, two matrices by columns, each with room for four
+            self.values = aligned(24 * size, dtype).reshape(-1, 2, 3, 4)
         else:  # for each node, Δ and the way to the solid's surface
             self.values = aligned(4 * size, np.float32).reshape(-1, 4)
             self.values[:, 3] = self.table.ways.repeat(self.table.shape[-1])
@@ -44,7 +46,7 @@ class Nodes:
                 self.plane[:, :, None, None], (b, c, node - b * (u + k) - c * (v + k)), strict=True
             )
             columns = sum(row * term for row, term in terms) + self._mapping.linear.T[..., None]
-            self.values[cells, k] = np.moveaxis(columns, -1, 0)
+            self.values[cells, k, :, :3] = np.moveaxis(columns, -1, 0)
 
     def _fill(self, cells: Array, threads: int) -> None:
         wanted, deltas = np.zeros(self.table.size, bool), np.empty((3, self.table.size))

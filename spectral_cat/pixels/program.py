@@ -1,6 +1,5 @@
 """The compiled kernel and the numbers that carry out a recipe."""
 
-import threading
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -9,9 +8,9 @@ import numpy as np
 
 from spectral_cat.adaptation.colour_maps import ColourMap
 from spectral_cat.arrays import Array
-from spectral_cat.native.compiler import Kernel, aligned, compiled, lanes
+from spectral_cat.native.compiler import Kernel, compiled, lanes
 from spectral_cat.pixels import kernel, mixed_kernel
-from spectral_cat.pixels.blocks import BLOCK, LANES, SCRATCH_ROWS
+from spectral_cat.pixels.blocks import LANES, scratch
 from spectral_cat.pixels.fields import Field
 from spectral_cat.pixels.kernel import Variant
 from spectral_cat.pixels.nodes import Nodes
@@ -19,15 +18,6 @@ from spectral_cat.pixels.recipe import Recipe
 from spectral_cat.pixels.transfer_code import codec_for
 from spectral_cat.rgb.samples import stored_as
 from spectral_cat.rgb.spaces import Space
-
-
-class _Scratch(threading.local):
-    def __init__(self) -> None:
-        self._memory = aligned(SCRATCH_ROWS * BLOCK, np.float64)
-        self.address = self._memory.ctypes.data
-
-
-_scratch = _Scratch()
 
 
 def _numbers(recipe: Recipe, order: slice, is_integer: bool) -> dict[str, Any]:
@@ -139,7 +129,14 @@ class Program:
         self._codecs = [array for _, array in decoders + encoders]
         arrays = self._arrays([nodes and nodes.values for nodes in self._nodes])
         self._addresses = [None if array is None else array.ctypes.data for array in arrays]
-        self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
+        self._unfinished = [nodes for nodes in self._nodes if nodes]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every node has been solved."""
+        if self._unfinished:
+            self._unfinished = [nodes for nodes in self._unfinished if not nodes.is_whole]
+        return not self._unfinished
 
     def _arrays(self, tables: list[Any]) -> list[Array | None]:
         pairs = [
@@ -154,10 +151,8 @@ class Program:
 
     def expect(self, pixels: int, threads: int) -> None:
         """Hear of a picture, which may make it worth solving every node."""
-        if not self.is_whole:
-            for nodes in filter(None, self._nodes):
-                nodes.expect(pixels, threads)
-            self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
+        for nodes in self._unfinished:
+            nodes.expect(pixels, threads)
 
     def survey(self, count: int, source: Array, *place: Any, threads: int = 1) -> None:
         """Solve the nodes that these pixels need."""
@@ -165,11 +160,10 @@ class Program:
         variant = replace(self.variant, result=self.variant.source, encoders=(), surveys=True)
         variant = replace(variant, highlights=False, compress=False, mark_clipped=False)
         survey = compiled(self._module.write_kernel, variant)
-        survey(count, source, None, None, _scratch.address, *self._arrays(marks), *place)
+        survey(count, source, None, scratch.address, None, *self._arrays(marks), *place)
         for nodes, touched in zip(self._nodes, marks, strict=True):
             if nodes:
                 nodes.cover(touched, threads)
-        self.is_whole = all(nodes.is_whole for nodes in filter(None, self._nodes))
 
     def vectors(
         self, count: int, source: Array, result: Array, words: Array | None = None, *place: Any
@@ -178,10 +172,10 @@ class Program:
         if not self.is_whole:
             self.survey(count, source, *place)
         if words is None:
-            at = source.ctypes.data, result.ctypes.data, None, _scratch.address
+            at = source.ctypes.data, result.ctypes.data, scratch.address, None
             self._kernel.direct(count, *at, *self._addresses)
         else:
-            self._kernel(count, source, result, words, _scratch.address, *self._addresses, *place)
+            self._kernel(count, source, result, scratch.address, words, *self._addresses, *place)
 
     def __call__(
         self, source: Array, result: Array, field: Field | None = None, top: int = 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,14 @@ def _pieces(shape: tuple[int, ...], size: int) -> Iterator[tuple[Any, ...]]:
     else:
         step = size // inner
         yield from ((slice(i, i + step),) for i in range(0, shape[0], step))
+
+
+def _dwindling(count: int, threads: int) -> Iterator[tuple[Any, ...]]:
+    """Pieces that get smaller towards the end, so that all the threads finish together."""
+    start, least = 0, _PIECE if count <= _PIECE else _PIECE // 2
+    while start < count:
+        size = min(max((count - start) // (2 * threads - 1), least), 4 * _PIECE)
+        yield (slice(start, start := start + size + -size % LANES),)
 
 
 @dataclass(frozen=True)
@@ -119,11 +127,19 @@ class Runner:
         """The program, if it can take contiguous arrays just as they are."""
         return self._program_for() if self._route.is_plain else None
 
+    @cached_property
+    def _filler(self) -> Program:
+        """The program for four channels."""
+        own, byte = self._program_for(), self._route.source
+        if self._channels == 4:
+            return own
+        return Program(self._recipe, byte, byte, 4, own.variant.mark_clipped, like=own)
+
     def _work_for(self, program: Program, pixels: Array, threads: int) -> Callable[..., int]:
         """The arithmetic; or, for a large 8-bit picture, a table of its answers."""
-        if pixels.dtype == np.uint8 and len(pixels) >= direct.FEWEST_PIXELS:
-            table = direct.table_for(self._recipe, program)
-            if table.covers(pixels, threads):
+        if pixels.dtype == np.uint8 and len(pixels) >= direct.FEWEST_PIXELS * threads:
+            table = direct.table_for(self._filler)
+            if table.prepare(pixels):
                 return partial(table.apply, program)
         if threads > 1 and len(pixels) > _PIECE and not program.is_whole:
             # All at once, or the threads would solve the same nodes.
@@ -177,11 +193,9 @@ class Runner:
         program.expect(source[..., 0].size, threads)
         if is_contiguous or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
-        work = (
-            self._work_for(program, source, threads)
-            if is_contiguous
-            else partial(self._staged, program)
-        )
-        size = min(len(source) // (8 * threads * _PIECE) + 1, 8) * _PIECE
-        pieces = _pieces(source.shape[:-1], size if is_contiguous else _STAGED_PIECE)
+        if is_contiguous:
+            work = self._work_for(program, source, threads)
+            pieces = _dwindling(len(source), threads)
+        else:
+            work, pieces = partial(self._staged, program), _pieces(source.shape[:-1], _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

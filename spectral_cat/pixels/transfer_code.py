@@ -14,7 +14,15 @@ from numpy.polynomial import polynomial
 from spectral_cat.arrays import Array
 from spectral_cat.native import maths
 from spectral_cat.native.code import Buffer, Value
-from spectral_cat.native.maths import clip, exp2, log2, maximum, where
+from spectral_cat.native.maths import (
+    clip,
+    exp2,
+    log2,
+    maximum,
+    positive_maximum,
+    positive_minimum,
+    where,
+)
 from spectral_cat.rgb.transfer import LINEAR, Curve, Power
 
 
@@ -54,16 +62,25 @@ class Fitted:
 
     def __call__(self, value: Value, numbers: Buffer) -> Value:
         top, knee, slope, offset, shift, *terms = (numbers.load(i) for i in range(6 + self.degree))
-        encoding = value.is_float
-        x = t = clip(value, 1e-30, top) if encoding else value.to("i32").to("float")
+        if not value.is_float:
+            x = (codes := value.to("i32")).to("float")
+            if not self.degree:
+                return x * slope
+            return where(codes > knee.to("i32"), self._curved(x, shift, terms), x * slope)
+        x = positive_minimum(maximum(value, 1e-30), top)
+        code = x * slope + offset
+        if self.degree:  # past the knee, the curve lies under the toe's line
+            code = positive_minimum(code, self._curved(positive_maximum(x, knee), shift, terms))
+        return code.to("i32")
+
+    def _curved(self, t: Value, shift: Value, terms: list[Value]) -> Value:
         for _ in range(self.roots):
-            t = t.call("sqrt")
-        result = x * slope + offset
-        if self.degree:
-            result = where(
-                x > knee, maths.polynomial(t + shift if self.is_centred else t, terms), result
-            )
-        return result.to("i32") if encoding else result
+            square, t = t, t.call("sqrt")
+        if self.is_centred or not self.roots:
+            return maths.polynomial(t + shift if self.is_centred else t, terms)
+        # These two need not wait for the last root.
+        even, odd = (maths.polynomial(square, terms[k::2]) for k in range(2))
+        return odd * t + even
 
 
 @dataclass(frozen=True)
@@ -105,6 +122,10 @@ def _fit(curve: Curve, top: int, encoding: bool) -> tuple[Fitted, list[float]] |
         return None
     if encoding:
         low, high, slope, tolerance = curve.knee, 1, top / curve.c, 0.1
+        light = np.geomspace(low * (1 + 1e-9), 1, 200)
+        codes = curve.encode(light) * top
+        if (codes > light * slope + tolerance).any() or codes[0] < low * slope - tolerance:
+            return None  # the lower of the toe and the polynomial would not be this curve
     else:
         low, high, slope = curve.d * top, top, curve.c / top
         # An error in a bright channel may land, magnified, in a dark one, where codes are close.

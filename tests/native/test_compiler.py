@@ -66,7 +66,8 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         text = assembly(function)
         scalar = re.findall(r"(?:mul|madd\w+)s[sd]|fm(?:ul|add)\s+[sd]\d", text)
         assert len(re.findall(multiply, text)) > max(40, 10 * len(scalar))
-    assembly(direct.write_kernel(3))
+    assembly(direct.write_lookup(3, 8))
+    assembly(direct.write_mending(3))
     assembly(kernel.write_kernel(replace(variant, dimensions=(2,), decoders=codecs[:1])))
     assembly(mixed_kernel.write_kernel(replace(variant, dimensions=(2, 2, 0), greys=True)))
 

@@ -16,6 +16,7 @@ from spectral_cat.pixels import direct
 from spectral_cat.pixels.program import Program
 from spectral_cat.pixels.runner import runner_for
 from spectral_cat.rgb.spaces import space_for
+from spectral_cat.rgb.transfer import Power
 from spectral_cat.sampling import ImageSampler
 from tests.support import (
     CHART,
@@ -160,7 +161,6 @@ def test_colours_past_the_table_match_the_solver_and_leave_their_neighbours_be(d
 
 @pytest.mark.parametrize("channels", [3, 4])
 def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch):
-    monkeypatch.setattr(direct, "FEWEST_PIXELS", 1_000_000)
     looked_up, apply = [], direct.DirectTable.apply
     monkeypatch.setattr(direct.DirectTable, "apply", lambda *a: looked_up.append(1) or apply(*a))
     noise = random((1024, 1536, channels)) // 12
@@ -170,23 +170,51 @@ def test_a_stream_gets_the_same_bits_from_the_direct_table(channels, monkeypatch
     assert not looked_up
     for _ in range(4):
         frame = pixels[:-1, :-1].copy()
-        assert np.array_equal(sc.adapt_image(frame, "FL3", highlights="white", out=frame), first)
+        assert np.array_equal(
+            sc.adapt_image(frame, "FL3", highlights="white", out=frame, threads=1), first
+        )
     assert looked_up
 
 
-@pytest.mark.parametrize("channels", [3, 4])
-@pytest.mark.parametrize("count", [0, 15, 16, 17, 300, 99_999])
-def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+def programs(*channels):
     space, byte = space_for("sRGB"), np.dtype(np.uint8)
     recipe = resolve(sc.Transform("FL2")._settings, ImageSampler(space)).recipe(space)
-    program, filler = (Program(recipe, byte, byte, n, True) for n in (channels, 4))
+    return [Program(recipe, byte, byte, n, True) for n in channels]
+
+
+def test_the_direct_table_takes_only_what_pays_and_stops_when_it_is_full(monkeypatch):
+    monkeypatch.setattr(direct, "_MOST_BRICKS", 80)
+    program, filler = programs(3, 4)
+    table, varied = direct.DirectTable(filler), random((300_000, 3))
+    assert not table.prepare(varied) and not table._is_claimed.any()
+    assert table.prepare(varied // 8) and table._is_claimed.sum() == 4**3
+    assert not table.prepare(varied // 8 + 64)
+    table._add(np.arange(20_000, 20_100))
+    assert table._is_claimed.sum() == 79
+    expected, result = np.empty((2, *varied.shape), np.uint8)
+    assert table.apply(program, varied, result) == program(varied, expected)
+    assert np.array_equal(result, expected)
+
+
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize("count", [0, 31, 32, 33, 300, 99_999])
+def test_the_direct_table_agrees_with_the_kernel_however_much_it_lacks(count, channels):
+    program, filler = programs(channels, 4)
     table = direct.DirectTable(filler)
-    table._fill(np.arange(0, 16384, 7))
+    table._add(np.arange(0, 32768, 7))
     pixels = random((count, channels))
     expected = np.empty_like(pixels)
     clipped = program(pixels, expected)
     assert table.apply(program, pixels, pixels) == clipped
     assert np.array_equal(pixels, expected)
+
+
+def test_a_curve_that_is_steeper_than_its_toe():
+    """The kernel's usual encoder takes the lower of the two, which would be wrong here."""
+    curve, pixels = Power(2.2, c=1.0, d=0.2, e=0.2 - 0.2**2.2), random((5000, 3)) // 2
+    light = sc.adapt_image(curve.decode(pixels / 255), "FL2", linear=True)
+    result = sc.adapt_image(pixels, "FL2", space=space_for("sRGB").with_curve(curve))
+    assert apart(result, stored(curve.encode(light), np.uint8)) <= 1
 
 
 @pytest.mark.parametrize("method", ["LLSS", "fitted", "LHTSS"])
