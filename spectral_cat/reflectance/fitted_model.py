@@ -37,7 +37,7 @@ _ROWS = 64  # of covariances at a time, which then stay in the cache
 # Fine detail fades within this distance of white. There it would turn a sensor's noise into colour,
 # and change faster than the tables can follow.
 _MUTED = 0.35
-_LANES = 8
+_LANES = 12
 
 
 @dataclass(frozen=True)
@@ -175,14 +175,22 @@ def reshaped(basis: Basis, x: Array, smooth: Array, correction: Array) -> Array:
     return llss(basis, x, smooth * np.exp(correction) / basis.level(x)[:, None])
 
 
-def _sum_of_exponentials() -> Function:
-    """A kernel, since NumPy's own exponential is slow on processors without AVX-512."""
+def _two_gaussians() -> Function:
+    """A kernel, since NumPy's own exponential is slow on processors without AVX-512.
+
+    It takes what `Process._exponents` gives, and fills a row for each point.
+    """
     f = Function()
-    count, first, second = f.integer(), f.buffer("double"), f.buffer("double")
-    with f.loop(count, _LANES) as at:
-        # Denormals are slow.
-        a, b = (exp2(maximum(it.load(at, _LANES), -60) * np.log2(np.e)) for it in (first, second))
-        first.store(at, a + b)
+    rows, columns = f.integer(), f.integer()
+    left, right, result = (f.buffer("double") for _ in range(3))
+    with f.loop(rows) as row:
+        own = [[left.load(6 * row + 3 * g + k) for k in range(3)] for g in range(2)]
+        with f.loop(columns, _LANES) as at:
+            gaussians = []
+            for g, (u, v, rest) in enumerate(own):
+                a, b, c = (right.load(columns * (3 * g + k) + at, _LANES) for k in range(3))
+                gaussians.append(exp2(maximum(c + rest + a * u + b * v, -86)))  # denormals are slow
+            result.store(row * columns + at, gaussians[0] + gaussians[1])
     return f
 
 
@@ -208,41 +216,38 @@ class Process:
     def _inverse(self) -> Array:
         return np.linalg.inv(self._system)
 
-    def _exponents(self, points: Array) -> tuple[Array, Array, Array]:
-        """With the training points: each of the two Gaussians' logarithm is one product, of the
-        first array (2, n, 4) and the second (2, 4, m). The third is the broad one at white.
+    def _exponents(self, points: Array) -> tuple[Array, Array, tuple[Array, Array]]:
+        """With the training points: the log₂ of each of the two Gaussians is a·u + b·v + c + d.
+
+        The first array (n, 2, 3) holds u, v and d, and the second (2, 3, m) holds a, b and c.
+        The last two are the broad one between white and each point of either kind.
         """
         own, known = (points**2).sum(axis=1), (self._points**2).sum(axis=1)
-        rates = -0.5 / np.array([self._settings.broad, self._settings.fine]) ** 2
-        left, right = np.ones((2, len(own), 4)), np.ones((2, 4, len(known)))
-        left[..., :2], right[:, :2] = points, -2 * rates[:, None, None] * self._points.T
-        left[..., 2], right[:, 3] = np.outer(rates, own), np.outer(rates, known)
-        left[1, :, 2] += np.log(_FINE_SHARE * own / (own + _MUTED**2) + 1e-99)
-        right[1, 3] += np.log(known / (known + _MUTED**2) + 1e-99)
-        return left, right, np.exp(own * rates[0])
+        rates = -0.5 / np.array([self._settings.broad, self._settings.fine]) ** 2 / np.log(2)
+        left, right = np.empty((len(own), 2, 3)), np.empty((2, 3, len(known)))
+        left[..., :2], right[:, :2] = points[:, None], -2 * rates[:, None, None] * self._points.T
+        left[..., 2], right[:, 2] = np.outer(own, rates), np.outer(rates, known)
+        left[:, 1, 2] += np.log2(_FINE_SHARE * own / (own + _MUTED**2) + 1e-99)
+        right[1, 2] += np.log2(known / (known + _MUTED**2) + 1e-99)
+        at_white = np.exp2(left[:, 0, 2]), np.exp2(right[0, 2])
+        return left, np.pad(right, ((0, 0), (0, 0), (0, -len(known) % _LANES))), at_white
 
-    @staticmethod
-    def _gaussians(left: Array, right: Array) -> Array:
-        broad, fine = (
-            np.zeros(-(-left.shape[1] * right.shape[2] // _LANES) * _LANES) for _ in range(2)
-        )
-        shape = left.shape[1], right.shape[2]
-        for k, exponents in enumerate((broad, fine)):
-            np.matmul(left[k], right[k], out=exponents[: np.prod(shape)].reshape(shape))
-        compiled(_sum_of_exponentials)(len(broad), broad, fine)
-        return broad[: np.prod(shape)].reshape(shape)
+    def _gaussians(self, left: Array, right: Array) -> Array:
+        result = np.empty((len(left), right.shape[2]))
+        compiled(_two_gaussians)(*result.shape, left, right, result)
+        return result[:, : len(self._points)]
 
     def _covariance(self, points: Array) -> Array:
         """With the training points: a broad and a fine Gaussian, both zero at white."""
         left, right, at_white = self._exponents(points)
-        return self._gaussians(left, right) - np.outer(at_white, np.exp(right[0, 3]))
+        return self._gaussians(left, right) - np.outer(*at_white)
 
     def predict(self, smooth: Array) -> Array:
         """The log correction of each LLSS curve: the covariance times the coefficients."""
-        left, right, at_white = self._exponents(_chromaticity(smooth))
-        result = np.outer(-at_white, np.exp(right[0, 3]) @ self._coefficients)
+        left, right, (own, known) = self._exponents(_chromaticity(smooth))
+        result = np.outer(-own, known @ self._coefficients)
         for rows in (slice(start, start + _ROWS) for start in range(0, len(smooth), _ROWS)):
-            result[rows] += self._gaussians(left[:, rows], right) @ self._coefficients
+            result[rows] += self._gaussians(left[rows], right) @ self._coefficients
         return result
 
     def predict_unseen(self, smooth: Array) -> Array:
