@@ -7,7 +7,7 @@ import numpy as np
 import spectral_cat as sc
 from benchmarks.accuracy.common import D65, TRAINING, commercial_lamps, measured, table
 from benchmarks.accuracy.real_camera import regression, roots
-from spectral_cat.cameras.sensitivities import sensitivities_for
+from spectral_cat.cameras.reading import sensitivities_for
 from spectral_cat.charts.reference import colour_checker
 from spectral_cat.difference import delta_E
 from spectral_cat.rgb.spaces import space_for

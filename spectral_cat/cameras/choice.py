@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from spectral_cat.cameras.calibration import Calibration, given_as
-from spectral_cat.cameras.sensitivities import Sensitivities, sensitivities_for
+from spectral_cat.cameras.sensitivities import Sensitivities
 from spectral_cat.errors import InputError, SpectralCatError, collected
 from spectral_cat.spectra.lamps import Spectra
 from spectral_cat.storage import as_path
@@ -22,6 +22,8 @@ _MOST_FILES = 5000
 
 
 def _one_camera(given: Any) -> Sensitivities | Calibration:
+    from spectral_cat.cameras.reading import sensitivities_for  # the readers are slow to load
+
     found = given_as(given)
     if found and found.lamp is None:
         raise InputError(

@@ -19,8 +19,6 @@ from spectral_cat.spectra.kinds.average import KindOfLamp
 from spectral_cat.spectra.kinds.labels import label_in
 from spectral_cat.spectra.kinds.table import KINDS
 from spectral_cat.spectra.observers import observer_name, white_of
-from spectral_cat.spectra.reading.files import split_choice
-from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp
 from spectral_cat.spectra.recognition import recognise
 from spectral_cat.storage import mentions
 
@@ -112,7 +110,11 @@ def illuminant(lamp: Lamp, *, observer: str | int = "1931") -> Illuminant:
             "of an adaptation, and the only one: name a lamp here"
         )
     if isinstance(lamp, str):
-        return _from_text(lamp.strip(), observer)
+        text = lamp.strip()
+        is_path = re.match(r"[.~]?[/\\]", text)
+        return (not is_path and catalogue.find(text, observer)) or _from_text(text, observer)
+    from spectral_cat.spectra.reading.lamp_files import measured_lamp, read_lamp  # slow to load
+
     if isinstance(lamp, os.PathLike):
         return read_lamp(os.fspath(lamp), observer)
     if isinstance(lamp, Real):
@@ -173,9 +175,11 @@ def as_white(value: Any) -> Array:
 
 
 def _from_text(text: str, observer: str) -> Illuminant:
+    """Any text but a name from the catalogue."""
+    from spectral_cat.spectra.reading.files import split_choice
+    from spectral_cat.spectra.reading.lamp_files import read_lamp
+
     path, _ = split_choice(text)
-    if not re.match(r"[.~]?[/\\]", text) and (found := catalogue.find(text, observer)):
-        return found
     if match := _TEMPERATURE.fullmatch(text.replace("−", "-")):
         duv = float(match["duv"]) if match["duv"] else None
         return smooth.of_temperature(float(match["kelvin"]), duv, observer)

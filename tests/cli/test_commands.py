@@ -151,7 +151,8 @@ def test_the_usual_run_is_light_and_quiet_in_a_pipe(here):
     script = "import sys, spectral_cat.cli as c; c.main('adapt in -o out --from FL2'.split());"
     script += "print(*sys.modules)"
     done = python("-c", script)
-    assert not {"colour", "scipy", "rich", "matplotlib"} & set(done.stdout.split())
+    unwanted = {"colour", "scipy", "rich", "matplotlib", "spectral_cat.spectra.reading"}
+    assert not unwanted & set(done.stdout.split())
     assert "\x1b" not in done.stdout + done.stderr and "2 written" in done.stdout
 
 
