@@ -1,9 +1,8 @@
 """What can be asked of an image, whether it is in a file or in an array."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +24,7 @@ _POINT = 5  # a patch given as a point is this many pixels wide
 Patch = tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class ImageSampler:
+class ImageSampler(NamedTuple):
     """A LUT has a space and no pixels, so its sampler has nothing else."""
 
     space: Space
@@ -133,4 +131,4 @@ def array_sampler(pixels: Any, space: Space, bgr: bool) -> ImageSampler:
     def every(step: int) -> Array:
         return np.asarray(pixels[::step, ::step])[..., as_rgb]
 
-    return replace(image, patch=patch, shape=pixels.shape[:2], thinned=every)
+    return image._replace(patch=patch, shape=pixels.shape[:2], thinned=every)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,8 +79,7 @@ def mixed(first: Illuminant, second: Illuminant, share: float) -> Illuminant:
     return from_power(f"{first.name} and {second.name}", power, first.observer)
 
 
-@dataclass(frozen=True)
-class Adaptation:
+class Adaptation(NamedTuple):
     """One method, from what a camera recorded to XYZ under a target illuminant."""
 
     camera: CameraModel

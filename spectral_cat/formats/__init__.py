@@ -1,23 +1,26 @@
 """The table of picture formats.
 
-Each has a module with ``read(path, max_megapixels)``, which returns the pages, and (except for raw)
-``write(path, pages, quality)``. One that holds no ICC profile, but has curves of its own, also has
-``can_name(space)``. Modules are imported on first use, with their libraries.
+Each has a module with ``read(path, max_megapixels)``, which returns the pages, and
+``write(path, pages, quality)``; but raw has only ``read``, which takes `on_sensor` too. One that
+holds no ICC profile, but has curves of its own, also has ``can_name(space)``. Modules are imported
+on first use, with their libraries.
 """
 
 import importlib
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 from spectral_cat.errors import InputError, SpectralCatError, choose
 from spectral_cat.formats.metadata.tidying import tidied
 from spectral_cat.formats.picture import Picture
+from spectral_cat.formats.sensor import Sensor
 from spectral_cat.storage import explained, size_of
 
 # With no handler, Python prints what these log, which is about what we report ourselves.
@@ -25,8 +28,7 @@ for _library in ("imagecodecs", "tifffile", "PIL"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
-@dataclass(frozen=True)
-class Format:
+class Format(NamedTuple):
     name: str
     #: The first is the one that we give to new files.
     suffixes: str
@@ -155,28 +157,51 @@ def decoding(form: Format) -> Iterator[None]:
         ) from error
 
 
-def _read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
+def _read(
+    path: Path, max_megapixels: float, on_sensor: Callable[[Sensor], object]
+) -> tuple[Format, list[Picture]]:
     form = by_content(path)
     if form is None:
         problem = "is not a picture in a format that we read" if size_of(path) else "is empty"
         raise InputError(f"it {problem}: use {', '.join(WRITABLE)} or camera raw")
     reader = form.module
     with explained("read", path), decoding(form):
-        pages = reader.read(path, max_megapixels)
+        pages = reader.read(path, max_megapixels, *[on_sensor] * (form == RAW))
     return form, [
         replace(page, metadata=tidied(page.metadata, page.companions), format=form.name)
         for page in pages
     ]
 
 
-_ahead: dict[tuple[Path, float], Future[tuple[Format, list[Picture]]]] = {}
+class Reading(NamedTuple):
+    """A file that another thread is decoding."""
+
+    #: A raw file's is known before its pixels are developed. For other files it never comes.
+    sensor: Future[Sensor]
+    pages: Future[tuple[Format, list[Picture]]]
+
+
+_ahead: dict[tuple[Path, float], Reading] = {}
+
+
+@contextmanager
+def reading(path: Path, max_megapixels: float) -> Iterator[Reading]:
+    """Start to decode a file, or take over from `reading_ahead`."""
+    if started := _ahead.pop((path, max_megapixels), None):
+        yield started
+        return
+    # Threads that import at once only hold each other up. An error comes with the pages.
+    with suppress(SpectralCatError):
+        _ = (form := by_suffix(path)) and form.module
+    sensor: Future[Sensor] = Future()
+    with ThreadPoolExecutor(1) as pool:
+        yield Reading(sensor, pool.submit(_read, path, max_megapixels, sensor.set_result))
 
 
 @contextmanager
 def reading_ahead(path: Path, max_megapixels: float) -> Iterator[None]:
-    """Decode on another thread, for the first `read` of this file within the block."""
-    with ThreadPoolExecutor(1) as pool:
-        _ahead[path, max_megapixels] = pool.submit(_read, path, max_megapixels)
+    """Start to decode a file, for the first `read` or `reading` of it within the block."""
+    with reading(path, max_megapixels) as _ahead[path, max_megapixels]:
         try:
             yield
         finally:
@@ -185,7 +210,7 @@ def reading_ahead(path: Path, max_megapixels: float) -> Iterator[None]:
 
 def read(path: Path, max_megapixels: float) -> tuple[Format, list[Picture]]:
     started = _ahead.pop((path, max_megapixels), None)
-    return started.result() if started else _read(path, max_megapixels)
+    return started.pages.result() if started else _read(path, max_megapixels, lambda _: None)
 
 
 def first_colour_page(path: Path, max_megapixels: float) -> Picture:

@@ -208,7 +208,9 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     else:
         header += xmp
     header += segments.split(APP13, _PHOTOSHOP, photoshop_block(metadata)) + native.segments
-    options = dict(native.encoder, icc_profile=metadata.icc, extra=segments.packed(header))
+    options: dict[str, Any] = dict(
+        native.encoder, icc_profile=metadata.icc, extra=segments.packed(header)
+    )
     if quality is not None or "qtables" not in options:
         options |= {"qtables": None, "quality": quality or 95, "progressive": False}
     if metadata.dpi and max(metadata.dpi) < 65535:
@@ -217,7 +219,9 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
     mode = {1: "L", 3: "RGB", 4: "RGBX"}[pixels.shape[2]]
     image = Image.frombuffer(mode, pixels.shape[1::-1], pixels, "raw", mode, 0, 1)
     with path.open("wb+") as file:
-        image.save(file, "JPEG", **options)
+        # Told the format outright, Pillow would first load its plug-ins for four others.
+        file.raw.name = "picture.jpg"  # type: ignore[attr-defined]
+        image.save(file, **options)
         # Pillow does not notice when a full disk takes only part of its last write.
         file.seek(-2, io.SEEK_END)
         if file.read() != END:

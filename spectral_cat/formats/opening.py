@@ -1,6 +1,7 @@
 """The space that a picture is in, and its samples in a form that the kernels take."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +26,7 @@ def declared_space(picture: Picture) -> Space | None:
     return space_for("Adobe RGB" if exif.says_adobe_rgb(picture.metadata.exif) else "sRGB")
 
 
-@dataclass(frozen=True)
-class Opened:
+class Opened(NamedTuple):
     """A colour picture whose samples a kernel can take as they are."""
 
     picture: Picture
@@ -45,7 +45,7 @@ class Opened:
         picture = replace(
             self.picture, shape=pixels.shape, bands=lambda: iter([pixels.copy()]), palette=None
         )
-        return replace(self, picture=picture)
+        return self._replace(picture=picture)
 
 
 def opened(picture: Picture, named: Space | None = None, scales: bool = False) -> Opened:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spectral_cat.arrays import Array
+from spectral_cat.arrays import Array, as_tuple
+from spectral_cat.rgb.spaces import Space
 
 #: EXIF's code for it.
 D65 = 21
@@ -50,6 +51,10 @@ class Sensor:
     @property
     def daylight_matrix(self) -> Array:
         return self.to_XYZ(6500)
+
+    @property
+    def space(self) -> Space:
+        return Space("the camera's RGB", as_tuple(self.daylight_matrix), absolute=True)
 
     @property
     def usual_matrix(self) -> Array:

@@ -10,7 +10,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 BITS = {"i1": 1, "i8": 8, "i16": 16, "i32": 32, "i64": 64, "float": 32, "double": 64}
 # Each operator's instruction for floats, then for integers. "contract" allows fused
@@ -34,17 +34,18 @@ def _type(kind: str, lanes: int) -> str:
     return kind if lanes == 1 else f"<{lanes} x {kind}>"
 
 
-@dataclass(frozen=True, eq=False)
 class Value:
     """`lanes` numbers of one LLVM type, or one pointer."""
 
-    code: Function
-    kind: str
-    lanes: int
-    name: str
+    # Every run writes thousands, to learn which compiled kernel it needs.
+    __slots__ = ("_text", "code", "kind", "lanes", "name")
+
+    def __init__(self, code: Function, kind: str, lanes: int, name: str) -> None:
+        self.code, self.kind, self.lanes, self.name = code, kind, lanes, name
+        self._text = f"{_type(kind, lanes)} {name}"
 
     def __str__(self) -> str:
-        return f"{_type(self.kind, self.lanes)} {self.name}"
+        return self._text
 
     @property
     def is_float(self) -> bool:
@@ -158,14 +159,15 @@ class Value:
 Operand = Value | float
 
 
-@dataclass(frozen=True)
-class Buffer:
+class Buffer(NamedTuple):
     """Memory that holds numbers of one type. Offsets count those numbers."""
 
     pointer: Value
     kind: str
 
     def at(self, offset: Value | int) -> Buffer:
+        if offset == 0:
+            return self
         index = offset.to("i64") if isinstance(offset, Value) else f"i64 {offset}"
         text = f"getelementptr {self.kind}, {self.pointer}, {index}"
         return Buffer(self.pointer.code.emit("ptr", 1, text), self.kind)

@@ -53,12 +53,17 @@ def lanes() -> int:
     return 16 if "+avx512f" in host()[2] else 8
 
 
-def target_machine(triple: str, cpu: str, features: str) -> Any:
+@cache
+def _target(triple: str) -> Any:
     import llvmlite.binding as llvm
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    target = llvm.Target.from_triple(triple)
+    return llvm.Target.from_triple(triple)
+
+
+def target_machine(triple: str, cpu: str, features: str) -> Any:
+    target = _target(triple)
     reloc = "static" if target.name.startswith("x86") else "default"
     return target.create_target_machine(cpu, features, opt=3, reloc=reloc, jit=True)
 
@@ -102,7 +107,8 @@ class Kernel:
 
         machine = target_machine(*host())
         code = _machine_code(function.text(), machine)
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        self._engine = llvm.create_mcjit_compiler(nothing := llvm.parse_assembly(""), machine)
+        self._engine.remove_module(nothing)  # or the engine would take time to compile it
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
         types = [ctypes.c_void_p if a.kind == "ptr" else ctypes.c_int64 for a in function.arguments]

@@ -15,7 +15,7 @@ from spectral_cat.formats.picture import Picture, as_displayed, check_size, in_m
 from spectral_cat.photos import conforming
 from spectral_cat.photos.pages import Corrected, corrected
 from spectral_cat.photos.settings import FileSettings
-from spectral_cat.photos.warming import warming
+from spectral_cat.photos.warming import read_warming
 from spectral_cat.storage import draft_for, explained, writing
 
 GREYSCALE = "it is greyscale, so there is no colour to correct: its tones are unchanged"
@@ -65,7 +65,9 @@ class Job:
 
 
 def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileReport:
-    with warming(settings.colour, threads):
+    if threads > 1:
+        found, pages = read_warming(job.input, settings, job.format or formats.TIFF)
+    else:
         found, pages = formats.read(job.input, settings.max_megapixels)
     form = job.format or (found if found.types else formats.TIFF)
     if form != found and len(pages) > 1:

@@ -1,6 +1,7 @@
 """Correcting one page."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ class Tally:
     samples: list[Array] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
-class Corrected:
+class Corrected(NamedTuple):
     picture: Picture
     source: Opened
     correction: Correction
@@ -121,7 +121,7 @@ def corrected(
     has_more = source.picture.alpha != page.alpha or tagging.returns_to_its_profile(source, form)
     working = np.dtype(np.uint16) if has_more and dtype.kind != "f" else dtype
     if source.picture.alpha == "premultiplied" and not (space.is_linear and dtype.kind == "f"):
-        source = replace(source, picture=with_alpha(source.picture, "straight", np.float32))
+        source = source._replace(picture=with_alpha(source.picture, "straight", np.float32))
     done = adapted(source, correction, space, working, threads)
     picture = tagging.tagged(done.picture, space, source, page, form, same_format)
-    return replace(done, picture=conformed(picture, page, form, same_format, dtype))
+    return done._replace(picture=conformed(picture, page, form, same_format, dtype))

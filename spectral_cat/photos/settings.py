@@ -107,7 +107,7 @@ class FileSettings:
         source = opened(
             picture, named, not (self.colour.is_bounded or has_tone or self.colour.tone == "camera")
         )
-        return replace(source, may_be_raw=self.linear)
+        return source._replace(may_be_raw=self.linear)
 
     def white_in(self, path: Path) -> WhiteEstimate:
         with about(path):

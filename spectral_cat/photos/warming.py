@@ -1,47 +1,66 @@
-"""Loading the compiler and solving a table on a second core, while the first decodes a picture."""
+"""Loading the compiler and solving a table, while another core decodes the picture."""
 
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from spectral_cat import formats
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.correction import resolve
 from spectral_cat.errors import SpectralCatError, collected
-from spectral_cat.pixels.nodes import SMALL
+from spectral_cat.formats import Format, Reading
+from spectral_cat.formats.picture import Picture, in_memory
+from spectral_cat.formats.sensor import Sensor
+from spectral_cat.native.compiler import host
+from spectral_cat.photos.pages import corrected
+from spectral_cat.photos.settings import FileSettings
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.sampling import ImageSampler
-from spectral_cat.settings import Settings
-from spectral_cat.spectra.catalogue import named
-from spectral_cat.spectra.kinds.average import needs_cct
+
+#: Nodes. Few pictures reach those that lie farther from white, and LibRaw may want every core.
+_MOST, _AT_ONCE = 17_000, 1000
 
 
-def _warm(settings: Settings, enough: threading.Event) -> None:
-    # Any other illuminant depends on the picture, so only the solver is loaded.
-    is_final = bool(settings.sources) and not needs_cct(settings.sources[0])
-    sources = settings.sources[:1] or (named("A", settings.observer),)
-    plain = replace(settings, sources=sources, white="lamp", neutral=(), mask=None)
-    with suppress(SpectralCatError), collected():  # the picture itself will meet the same error
-        if residual := resolve(plain, ImageSampler(space_for("sRGB"))).colour_map().residual:
-            table = table_for(residual)
-            nodes = np.arange(table.size if is_final and table.size < SMALL else 1)
-            for part in np.array_split(nodes, -(-len(nodes) // 2000)):
-                table.at(part)
-                if enough.is_set():  # both cores are free for the rest
-                    break
+def _rehearse(settings: FileSettings, sensor: Sensor, form: Format) -> None:
+    """Correct one pixel from this camera, which loads all that the real ones will need."""
+    page = in_memory(np.zeros((1, 1, 3), np.uint16), space=sensor.space, sensor=sensor)
+    corrected(page, form, False, settings, 1).picture.whole()
+    _ = form.module
 
 
-@contextmanager
-def warming(settings: Settings, threads: int) -> Iterator[None]:
-    if threads == 1:
-        yield
+def _steps(
+    settings: FileSettings, reading: Reading, is_raw: bool, form: Format
+) -> Iterator[object]:
+    """The work that needs no pixels, a little at a time."""
+    yield host()
+    if settings.colour.chart or settings.colour.varies:
         return
-    enough = threading.Event()
-    (helper := threading.Thread(target=_warm, args=(settings, enough))).start()
-    try:
-        yield
-    finally:
-        enough.set()
-        helper.join()
+    settings = replace(settings, colour=replace(settings.colour, exposure=0))
+    image = ImageSampler(space_for("sRGB"))  # as most pictures are
+    if is_raw:
+        yield wait(list[Future[Any]](reading), return_when=FIRST_COMPLETED)
+        sensor = reading.sensor.result()
+        _rehearse(settings, sensor, form)
+        image = ImageSampler(sensor.space, name=sensor.name, sensor=sensor)
+    yield (residual := resolve(settings.colour, image).colour_map().residual)
+    if residual and not residual.bounded:
+        table = table_for(residual)
+        u, v = np.indices(table.shape) - table.origin[:, None, None]
+        nodes = np.argsort(u * u + v * v, axis=None)[:_MOST]
+        yield from map(table.at, np.split(nodes, range(_AT_ONCE, len(nodes), _AT_ONCE)))
+
+
+def read_warming(path: Path, settings: FileSettings, form: Format) -> tuple[Format, list[Picture]]:
+    """Read a file. `form` is what it will be written in, if it is raw."""
+    with formats.reading(path, settings.max_megapixels) as reading:
+        # The white may need the pixels. The picture itself will meet any other error.
+        with suppress(SpectralCatError), collected():
+            for _ in _steps(settings, reading, formats.by_suffix(path) == formats.RAW, form):
+                if reading.pages.done():
+                    break
+        return reading.pages.result()

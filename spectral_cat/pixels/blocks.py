@@ -7,7 +7,7 @@ so that is what keeps it busy while a polynomial's terms wait on each other.
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,7 @@ class _Scratch(threading.local):
 scratch = _Scratch()
 
 
-@dataclass(frozen=True)
-class Loop:
+class Loop(NamedTuple):
     #: How many of the processor's vectors it takes in each turn.
     vectors: int
     stage: Callable[[], None]

@@ -1,8 +1,7 @@
 """The pixel kernel: decode, adapt and encode in one pass over the picture."""
 
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,8 +32,7 @@ CONSTANTS = {
 VEIL = 0.02
 
 
-@dataclass(frozen=True)
-class Variant:
+class Variant(NamedTuple):
     """What a kernel is compiled for. Lamps and spaces are only numbers that it reads."""
 
     source: str

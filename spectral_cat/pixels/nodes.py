@@ -12,7 +12,7 @@ from spectral_cat.pixels.threads import shared_out
 #: through that, the whole table is solved: sooner if it is small. A call counts for at least the
 #: last number.
 _PATIENCE, _SHORT_PATIENCE, _CALL = 25_000_000, 4_000_000, 1_000_000
-SMALL = 20_000  # nodes
+_SMALL = 20_000  # nodes
 _AT_ONCE = 2048  # cells, whose temporaries then stay in the cache
 
 
@@ -32,7 +32,7 @@ class Nodes:
             self.values = aligned(4 * size, np.float32).reshape(-1, 4)
             self.values[:, 3] = self.table.ways.repeat(self.table.shape[-1])
         self.is_whole, self._ready = False, np.zeros(size, bool)
-        self._patience = _SHORT_PATIENCE if size < SMALL else _PATIENCE
+        self._patience = _SHORT_PATIENCE if size < _SMALL else _PATIENCE
         corners = np.indices((2,) * len(self.table.shape)).reshape(len(self.table.shape), -1)
         self._corners = np.ravel_multi_index(tuple(corners), self.table.shape)
 

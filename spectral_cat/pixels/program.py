@@ -1,6 +1,5 @@
 """The compiled kernel and the numbers that carry out a recipe."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -157,8 +156,8 @@ class Program:
     def survey(self, count: int, source: Array, *place: Any, threads: int = 1) -> None:
         """Solve the nodes that these pixels need."""
         marks = [np.zeros(nodes.table.size if nodes else 0, bool) for nodes in self._nodes]
-        variant = replace(self.variant, result=self.variant.source, encoders=(), surveys=True)
-        variant = replace(variant, highlights=False, compress=False, mark_clipped=False)
+        variant = self.variant._replace(result=self.variant.source, encoders=(), surveys=True)
+        variant = variant._replace(highlights=False, compress=False, mark_clipped=False)
         survey = compiled(self._module.write_kernel, variant)
         survey(count, source, None, scratch.address, None, *self._arrays(marks), *place)
         for nodes, touched in zip(self._nodes, marks, strict=True):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from spectral_cat.rgb.spaces import Space
 from spectral_cat.rgb.tone import Tone
 
 
-@dataclass(frozen=True, eq=False)
-class Blend:
+class Blend(NamedTuple):
     """What two lights add to a recipe. `mixed_kernel.CONSTANTS` describes the numbers."""
 
     to_cones: Array

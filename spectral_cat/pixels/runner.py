@@ -1,9 +1,9 @@
 """Running the pixel kernel over arrays of any layout, on all cores."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,8 +41,7 @@ def _dwindling(count: int, threads: int) -> Iterator[tuple[Any, ...]]:
         yield (slice(start, start := start + size + -size % LANES),)
 
 
-@dataclass(frozen=True)
-class _Route:
+class _Route(NamedTuple):
     """Which steps a kernel takes for one kind of array, and which are left to NumPy."""
 
     #: What the kernel reads and writes. It has no half floats, and one float type at a time.
@@ -140,7 +139,9 @@ class Runner:
         if pixels.dtype == np.uint8 and len(pixels) >= direct.FEWEST_PIXELS * threads:
             table = direct.table_for(self._filler)
             if table.prepare(pixels):
+                program.expect(0, threads)  # few of its pixels reach the kernel
                 return partial(table.apply, program)
+        program.expect(len(pixels), threads)
         if threads > 1 and len(pixels) > _PIECE and not program.is_whole:
             # All at once, or the threads would solve the same nodes.
             program.survey(len(pixels) - len(pixels) % LANES, pixels, threads=threads)
@@ -190,12 +191,12 @@ class Runner:
         if field:
             return self._by_rows(source, result, threads, field, top, is_contiguous)
         program = self._program_for()
-        program.expect(source[..., 0].size, threads)
         if is_contiguous or source.ndim == 1:
             source, result = (a.reshape(-1, a.shape[-1]) for a in (source, result))
         if is_contiguous:
             work = self._work_for(program, source, threads)
             pieces = _dwindling(len(source), threads)
         else:
+            program.expect(source[..., 0].size, threads)
             work, pieces = partial(self._staged, program), _pieces(source.shape[:-1], _STAGED_PIECE)
         return sum(shared_out(lambda piece: work(source[piece], result[piece]), pieces, threads))

@@ -131,7 +131,7 @@ def _fit(curve: Curve, top: int, encoding: bool) -> tuple[Fitted, list[float]] |
         # An error in a bright channel may land, magnified, in a dark one, where codes are close.
         tolerance = min(0.2 * slope, 8e-6)
     nodes = np.cos(np.linspace(0, np.pi, 200)[1:-1])
-    for roots, degree in sorted(product(range(3), range(2, 9)), key=lambda o: 3 * o[0] + o[1]):
+    for roots, degree in sorted(product(range(3), range(4, 9)), key=lambda o: 3 * o[0] + o[1]):
         first, last = low ** (0.5**roots), high ** (0.5**roots)
         middle, half = (first + last) / 2, (last - first) / 2
         x = (middle + half * nodes) ** 2**roots

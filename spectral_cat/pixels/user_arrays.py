@@ -3,9 +3,8 @@
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,8 +65,7 @@ def checked_pixels(given: Any, channel_axis: int = -1) -> Any:
     return pixels
 
 
-@dataclass(frozen=True)
-class ArrayLayout:
+class ArrayLayout(NamedTuple):
     """How the caller's array differs from ours, which has its channels last and fills its type."""
 
     bgr: bool

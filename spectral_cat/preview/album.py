@@ -81,8 +81,8 @@ def _loaded(path: Path, _modified: int) -> Loaded:
         page = replace(page, bands=lambda: iter([whole]))
         source = opened(page)
         pixels = source.picture.whole()[..., : 4 if page.alpha else 3]
-    source = replace(
-        source, picture=replace(source.picture, shape=pixels.shape, bands=lambda: iter([pixels]))
+    source = source._replace(
+        picture=replace(source.picture, shape=pixels.shape, bands=lambda: iter([pixels]))
     )
     return Loaded(path, page, source, pixels)
 

@@ -10,9 +10,9 @@ singular, so the last band is linked to a ghost band, whose step is solved for w
 Eight colours are solved at a time, one in each lane.
 """
 
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 from math import log
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +30,7 @@ _Z, _STEP, _PIVOT, _GRADIENT, _J, _FIELDS = 0, 1, 2, 3, 4, 7
 _LAST_STEP = 1e-6
 
 
-@dataclass(frozen=True)
-class Pace:
+class Pace(NamedTuple):
     """How boldly to step."""
 
     steps: int = 30

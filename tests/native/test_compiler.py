@@ -1,7 +1,6 @@
 import os
 import platform
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -68,8 +67,8 @@ def test_kernels_are_vectorised_and_self_contained_on_other_processors(triple, c
         assert len(re.findall(multiply, text)) > max(40, 10 * len(scalar))
     assembly(direct.write_lookup(3, 8))
     assembly(direct.write_mending(3))
-    assembly(kernel.write_kernel(replace(variant, dimensions=(2,), decoders=codecs[:1])))
-    assembly(mixed_kernel.write_kernel(replace(variant, dimensions=(2, 2, 0), greys=True)))
+    assembly(kernel.write_kernel(variant._replace(dimensions=(2,), decoders=codecs[:1])))
+    assembly(mixed_kernel.write_kernel(variant._replace(dimensions=(2, 2, 0), greys=True)))
 
 
 def run(cache, **environment):

@@ -9,7 +9,7 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from spectral_cat.errors import InputError
 
@@ -41,8 +41,7 @@ class Entry:
 Directory = dict[int, "Entry | Directory"]
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     order: str = "<"
     big: bool = False
 

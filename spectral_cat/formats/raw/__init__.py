@@ -1,5 +1,6 @@
 """Camera raw, developed by LibRaw to the camera's own linear channels."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from spectral_cat.arrays import Array, as_tuple
+from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError, require
 from spectral_cat.formats.metadata import exif
 from spectral_cat.formats.metadata.tidying import upright
@@ -23,7 +24,7 @@ from spectral_cat.formats.picture import (
 from spectral_cat.formats.raw import metadata, opcodes, recoding, saturation
 from spectral_cat.formats.raw.tags import COMPRESSION, MOSAICS, PHOTOMETRIC, Tags
 from spectral_cat.formats.sensor import D65, Sensor
-from spectral_cat.rgb.spaces import Space, space_for
+from spectral_cat.rgb.spaces import space_for
 
 #: LibRaw's turns, as EXIF's orientations.
 _ORIENTATIONS = (1, 2, 4, 3, 5, 8, 6, 7)
@@ -139,7 +140,7 @@ def _developed(rawpy: Any, raw: Any, tags: Tags, level: float) -> Array:
     return np.ascontiguousarray(as_displayed(pixels, _ORIENTATIONS[sizes.flip & 7]))
 
 
-def read(path: Path, max_megapixels: float) -> list[Picture]:
+def read(path: Path, max_megapixels: float, on_sensor: Callable[[Sensor], object]) -> list[Picture]:
     rawpy, tags = require("rawpy", "raw", "camera raw"), Tags.of(path)
     _check_whole(path, tags.layout, tags.pages)
     content, headroom = (
@@ -164,11 +165,13 @@ def read(path: Path, max_megapixels: float) -> list[Picture]:
         found, notes = metadata.read(content, tags, raw)
         name = exif.camera(found.exif)
         sensor = tags.sensor(name) or _listed_sensor(raw, name)
+        on_sensor(sensor)
         # A camera's small YCbCr formats are balanced, so any flat grey would look like saturation.
         level = _saturation(raw) if tags.is_dng or raw.raw_image.ndim == 2 else 1.0
         pixels = _developed(rawpy, raw, tags, level)
     sensor = replace(sensor, baseline=sensor.baseline * headroom, saturation=level)
     if names := opcodes.passed_over(tags):
         notes.append(f"it asks for {', '.join(names)}, which was not applied")
-    space = Space("the camera's RGB", as_tuple(sensor.daylight_matrix), absolute=True)
-    return [in_memory(pixels, metadata=upright(found), space=space, sensor=sensor, notes=notes)]
+    return [
+        in_memory(pixels, metadata=upright(found), space=sensor.space, sensor=sensor, notes=notes)
+    ]

@@ -1,15 +1,14 @@
 """The kinds of lamp."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from spectral_cat.arrays import Array
 from spectral_cat.spectra import smooth, temperature
 from spectral_cat.spectra.kinds import phosphors
 
 
-@dataclass(frozen=True)
-class Kind:
+class Kind(NamedTuple):
     name: str
     covers: str
     #: What else people call it, beside a number from the box. Alone, some name one lamp.
