@@ -66,7 +66,7 @@ class Job:
 
 def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileReport:
     if threads > 1:
-        found, pages = read_warming(job.input, settings, job.format or formats.TIFF)
+        found, pages = read_warming(job.input, settings, job.format or formats.TIFF, threads)
     else:
         found, pages = formats.read(job.input, settings.max_megapixels)
     form = job.format or (found if found.types else formats.TIFF)

@@ -22,7 +22,7 @@ from spectral_cat.photos.settings import FileSettings
 from spectral_cat.rgb.spaces import space_for
 from spectral_cat.sampling import ImageSampler
 
-#: Nodes. Few pictures reach those that lie farther from white, and LibRaw may want every core.
+#: Nodes, for each core beyond the first. Not all will be wanted, and LibRaw may use every core.
 _MOST, _AT_ONCE = 17_000, 1000
 
 
@@ -34,7 +34,7 @@ def _rehearse(settings: FileSettings, sensor: Sensor, form: Format) -> None:
 
 
 def _steps(
-    settings: FileSettings, reading: Reading, is_raw: bool, form: Format
+    settings: FileSettings, reading: Reading, is_raw: bool, form: Format, threads: int
 ) -> Iterator[object]:
     """The work that needs no pixels, a little at a time."""
     yield host()
@@ -51,16 +51,19 @@ def _steps(
     if residual and not residual.bounded:
         table = table_for(residual)
         u, v = np.indices(table.shape) - table.origin[:, None, None]
-        nodes = np.argsort(u * u + v * v, axis=None)[:_MOST]
+        nodes = np.argsort(u * u + v * v, axis=None)[: _MOST * (threads - 1)]
         yield from map(table.at, np.split(nodes, range(_AT_ONCE, len(nodes), _AT_ONCE)))
 
 
-def read_warming(path: Path, settings: FileSettings, form: Format) -> tuple[Format, list[Picture]]:
+def read_warming(
+    path: Path, settings: FileSettings, form: Format, threads: int
+) -> tuple[Format, list[Picture]]:
     """Read a file. `form` is what it will be written in, if it is raw."""
     with formats.reading(path, settings.max_megapixels) as reading:
         # The white may need the pixels. The picture itself will meet any other error.
         with suppress(SpectralCatError), collected():
-            for _ in _steps(settings, reading, formats.by_suffix(path) == formats.RAW, form):
+            is_raw = formats.by_suffix(path) == formats.RAW
+            for _ in _steps(settings, reading, is_raw, form, threads):
                 if reading.pages.done():
                     break
         return reading.pages.result()
