@@ -5,6 +5,7 @@ evenly spaced grow into a lattice, and the chart is slid and turned over that un
 agree. OpenCV's own chart detector misses small charts, and knows only its own grids.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -34,8 +35,10 @@ def _levelled(cv2: Any, pixels: Array, space: Space, longest: int) -> Array:
     thinned = pixels[::step, ::step, :3]
     size = [max(1, round(side * scale)) for side in pixels.shape[1::-1]]
     blend = cv2.INTER_AREA if scale < 1 else cv2.INTER_LINEAR
-    small = np.nan_to_num(cv2.resize(np.array(thinned, np.float32), size, interpolation=blend))
-    small = np.sqrt(small.clip(0)) if space.is_linear else small.clip(0)
+    small = cv2.resize(np.array(thinned, np.float32), size, interpolation=blend)
+    if pixels.dtype.kind != "u":
+        small = np.nan_to_num(small).clip(0)
+    small = np.sqrt(small) if space.is_linear else small
     small /= small[::4, ::4].mean(axis=(0, 1)) + 1e-20
     return cv2.GaussianBlur(small, (3, 3), 0.7)
 
@@ -45,17 +48,25 @@ def _regions(cv2: Any, flat: Array) -> tuple[Array, Array]:
     _, labels, stats, centres = cv2.connectedComponentsWithStats(flat.view(np.uint8), None, 4)
     width, height, area = stats[:, 2:].T
     likely = (area >= 12) & (area < flat.size / 12) & (area > 0.35 * width * height)
-    found = []
-    for label in np.flatnonzero(likely & (width < 3 * height) & (height < 3 * width)):
-        x, y, across, down, size = stats[label]
-        m = cv2.moments((labels[y : y + down, x : x + across] == label).view(np.uint8), True)
+    likely = np.flatnonzero(likely & (width < 3 * height) & (height < 3 * width))
+    likely, found = likely[np.argsort(-area[likely], kind="stable")], list[int]()
+    for label, (x, y, across, down, size) in zip(likely, stats[likely].tolist(), strict=True):
+        m = cv2.moments((labels[y : y + down, x : x + across] == int(label)).view(np.uint8), True)
         xx, xy, yy = m["mu20"] / size + 1 / 12, m["mu11"] / size, m["mu02"] / size + 1 / 12
         # Any parallelogram's area is 12 times this root.
-        root = np.sqrt(max(xx * yy - xy * xy, 1e-9))
+        root = math.sqrt(max(xx * yy - xy * xy, 1e-9))
         if size > 0.82 * 12 * root and xx + yy < 3.4 * root:
             found.append(label)
-    found = sorted(found, key=lambda label: -area[label])[:_MOST_REGIONS]
+            if len(found) == _MOST_REGIONS:
+                break
     return centres[found], np.sqrt(area[found]) + 3  # flatness ends short of a patch's edges
+
+
+def _has_neighbours(centres: Array, widths: Array) -> Array:
+    """Which regions have two others within reach, as any seed of a lattice must."""
+    x, y = centres.T.astype(np.float32)
+    apart = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
+    return np.count_nonzero(apart < np.float32(2.41 * widths[:, None]) ** 2, axis=1) > 2
 
 
 def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | None:
@@ -90,7 +101,7 @@ def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | No
 
 def _lattices(centres: Array, widths: Array) -> Iterator[tuple[Array, Array]]:
     taken = np.zeros(len(centres), bool)
-    for seed in range(len(centres)):
+    for seed in np.flatnonzero(_has_neighbours(centres, widths)).tolist():
         if not taken[seed] and (lattice := _grown(centres, widths, seed)):
             taken[lattice[0]] = len(lattice[0]) >= 2 * _FEWEST_PATCHES
             yield centres[lattice[0]], lattice[1]
@@ -181,8 +192,9 @@ def candidates(
             return
         levelled = _levelled(cv2, pixels, space, size)
         changes = cv2.morphologyEx(levelled, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        red, green, blue = cv2.split(changes / (levelled + 0.3))
-        roughness = cv2.max(red, cv2.max(green, blue))
+        levelled += 0.3
+        changes /= levelled
+        roughness = np.maximum(np.maximum(changes[..., 0], changes[..., 1]), changes[..., 2])
         found: list[tuple[float, Placement]] = []
         for flatness in _FLATNESS:
             for centres, cells in _lattices(*_regions(cv2, roughness < flatness)):

@@ -26,26 +26,40 @@ _BALLS = [
 ]
 
 
+def _around(middle: int, reach: int) -> slice:
+    return slice(max(middle - reach + 1, 0), middle + reach)
+
+
 @cache
 def _layout() -> tuple[Array, Array, Array]:
     """For each pixel: which surface it shows, how much light falls on it, and its gloss."""
     names = colour_checker().names
-    y, x = np.mgrid[:HEIGHT, :WIDTH].astype(float)
-    surface = np.where(y < 690, names.index("neutral 6.5"), names.index("neutral 8"))
-    light, gloss = 1 - 0.35 * ((x - 520) ** 2 + (y - 420) ** 2) / 900**2, np.zeros_like(x)
-    surface[(abs(x - 640) < 429) & (abs(y - 330) < 289)] = names.index("black 2")
+    y, x = np.arange(HEIGHT, dtype=float)[:, None], np.arange(WIDTH, dtype=float)
+    surface = np.where(y < 690, names.index("neutral 6.5"), names.index("neutral 8")).repeat(
+        WIDTH, 1
+    )
+    light, gloss = 1 - 0.35 * ((x - 520) ** 2 + (y - 420) ** 2) / 900**2, np.zeros(surface.shape)
+    surface[_around(330, 289), _around(640, 429)] = names.index("black 2")
     for index in range(24):
         row, column = divmod(index, 6)
-        surface[(abs(x - 290 - 140 * column) < 62) & (abs(y - 120 - 140 * row) < 62)] = index
+        surface[_around(120 + 140 * row, 62), _around(290 + 140 * column, 62)] = index
     for name, cx, cy, radius in _BALLS:
-        u, v = (x - cx) / radius, (y - cy) / radius
-        light *= 1 - 0.7 * np.exp(-((((u - 0.25) / 0.95) ** 2 + ((v - 0.92) / 0.22) ** 2) ** 1.5))
+        box = _around(cy, 2 * radius), _around(cx, 4 * radius)  # its shadow ends within that
+        u, v = np.broadcast_arrays((x[box[1]] - cx) / radius, (y[box[0]] - cy) / radius)
+        light[box] *= 1 - 0.7 * np.exp(
+            -((((u - 0.25) / 0.95) ** 2 + ((v - 0.92) / 0.22) ** 2) ** 1.5)
+        )
         inside = u * u + v * v < 1
+        u, v = u[inside], v[inside]
         normal = np.stack([u, v, np.sqrt(np.maximum(1 - u * u - v * v, 0))], axis=-1)
-        surface[inside] = names.index(name)
-        light[inside] = (0.22 + 0.78 * np.maximum(normal @ [-0.42, -0.56, 0.71], 0))[inside]
-        gloss[inside] = (0.35 * np.maximum(normal @ [-0.23, -0.30, 0.925], 0) ** 70)[inside]
+        surface[box][inside] = names.index(name)
+        light[box][inside] = 0.22 + 0.78 * np.maximum(normal @ [-0.42, -0.56, 0.71], 0)
+        gloss[box][inside] = 0.35 * np.maximum(normal @ [-0.23, -0.30, 0.925], 0) ** 70
     return surface, light, gloss
+
+
+def _halved(plane: Array) -> Array:
+    return (plane[::2, ::2] + plane[::2, 1::2] + plane[1::2, ::2] + plane[1::2, 1::2]) / 4
 
 
 def render(lamp: Lamp) -> Array:
@@ -53,8 +67,8 @@ def render(lamp: Lamp) -> Array:
     found = illuminant(lamp)
     colours = (colour_checker().fine * found.values) @ matching_functions().T
     surface, light, gloss = _layout()
-    XYZ = colours[surface] * light[..., None] + gloss[..., None] * found.white
-    return XYZ.reshape(HEIGHT // 2, 2, WIDTH // 2, 2, 3).mean(axis=(1, 3))
+    matte = np.dstack([_halved(each.take(surface) * light) for each in colours.T])
+    return matte + _halved(gloss)[..., None] * found.white
 
 
 def _linear(XYZ: Array) -> Array:
