@@ -209,12 +209,14 @@ class Process:
         self._settings, self._points = settings, _chromaticity(smooth)
         # Strong colours can be made in more different ways than weak ones.
         noise = settings.noise * (0.2 + np.linalg.norm(self._points, axis=1)) ** 2 / weights
-        self._system = self._covariance(self._points) + np.diag(noise)
-        self._coefficients = np.linalg.solve(self._system, np.log(surfaces / smooth))
+        self._noise, self._ratios = noise, np.log(surfaces / smooth)
+
+    def _system(self) -> Array:
+        return self._covariance(self._points) + np.diag(self._noise)
 
     @cached_property
-    def _inverse(self) -> Array:
-        return np.linalg.inv(self._system)
+    def _coefficients(self) -> Array:
+        return np.linalg.solve(self._system(), self._ratios)
 
     def _exponents(self, points: Array) -> tuple[Array, Array, tuple[Array, Array]]:
         """With the training points: the log₂ of each of the two Gaussians is a·u + b·v + c + d.
@@ -250,11 +252,10 @@ class Process:
             result[rows] += self._gaussians(left[rows], right) @ self._coefficients
         return result
 
-    def predict_unseen(self, smooth: Array) -> Array:
+    def predict_unseen(self) -> Array:
         """The same for the training surfaces, in order, each as if it had been left out."""
-        covariance, inverse = self._covariance(_chromaticity(smooth)), self._inverse
-        own = np.einsum("ij,ji->i", covariance, inverse) / np.diag(inverse)
-        return covariance @ self._coefficients - own[:, None] * self._coefficients
+        inverse = np.linalg.inv(self._system())
+        return self._ratios - inverse @ self._ratios / np.diag(inverse)[:, None]
 
 
 @lru_cache(maxsize=16)

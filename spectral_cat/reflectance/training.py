@@ -46,7 +46,7 @@ def unseen_errors(bands: Array, weights: Array, settings: Hyperparameters | None
         x = bands @ basis.T.T
         rho = llss(basis, x)
         if settings:
-            correction = Process(basis, bands, weights, settings).predict_unseen(rho)
+            correction = Process(basis, bands, weights, settings).predict_unseen()
             rho = reshaped(basis, x, rho, correction)
         predicted.append(rho @ daylight.T.T)
     return delta_E(np.array(predicted), bands @ daylight.T.T, daylight.white).mean(axis=0)
