@@ -8,12 +8,9 @@ from spectral_cat.cli import main
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """New for each run, but shared by its workers, so that each kernel is compiled once."""
-    own = tmp_path_factory.getbasetemp()
-    os.environ["SPECTRAL_CAT_CACHE"] = str(
-        (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "kernels"
-    )
+def private_cache(pytestconfig):
+    """Apart from the user's own. It lasts between runs; `--cache-clear` empties it."""
+    os.environ["SPECTRAL_CAT_CACHE"] = str(pytestconfig.cache.mkdir("kernels"))
 
 
 @pytest.fixture(scope="session")

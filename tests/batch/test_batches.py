@@ -128,6 +128,7 @@ def test_a_stopped_run_leaves_only_whole_pictures_and_resumes(here, how):
     assert 0 < len(written) < 16 and len({path.read_bytes() for path in written}) == 1
     if how != "SIGKILL":
         assert process.returncode == 130 and len(names(here / "out")) == len(written)
+    save("in/0.png", NOISE[:9, :9])  # and so all of them, to be quick now
     assert f"{len(written)} skipped" in python(*arguments, "--skip-existing").stdout
 
 

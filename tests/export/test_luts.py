@@ -49,6 +49,15 @@ def by_ffmpeg(path, pixels):
     return np.frombuffer(done.stdout, "<u2").reshape(-1, 3) / 65535
 
 
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    @cache
+    def written(lamp, name, **options):
+        return sc.Transform(lamp).export(tmp_path_factory.mktemp("lut") / name, **options)
+
+    return written
+
+
 @pytest.fixture(params=["chart", "TM-30"])
 def surfaces(request):
     return CHART if request.param == "chart" else measured(request.getfixturevalue("data"), "TM-30")
@@ -64,31 +73,22 @@ def photographed(surfaces, lamp):
 @pytest.mark.parametrize(
     ("name", "reader"), [("a.cube", by_ocio), ("a.cube", by_ffmpeg), ("a.png", by_ffmpeg)]
 )
-def test_real_readers_agree_with_adapt_image(tmp_path, surfaces, lamp, name, reader):
-    report, pixels = sc.Transform(lamp).export(tmp_path / name), photographed(surfaces, lamp)
-    errors = srgb_dE00(reader(tmp_path / name, pixels), sc.adapt_image(pixels, lamp).clip(0, 1))
+def test_real_readers_agree_with_adapt_image(exported, surfaces, lamp, name, reader):
+    report, pixels = exported(lamp, name), photographed(surfaces, lamp)
+    errors = srgb_dE00(reader(report.path, pixels), sc.adapt_image(pixels, lamp).clip(0, 1))
     assert np.percentile(errors, 95) <= 1
     assert errors.mean() / 4 - 0.02 < report.mean < errors.mean() * 4  # the reported error is true
 
 
-@pytest.fixture(scope="module")
-def clf_for(tmp_path_factory):
-    @cache
-    def written(lamp):
-        return (
-            sc.Transform(lamp).export(tmp_path_factory.mktemp("clf") / "a.clf", space="ACEScg").path
-        )
-
-    return written
-
-
 @pytest.mark.parametrize("lamp", FIVE_LAMPS)
-def test_a_clf_holds_at_sixteen_times_white(clf_for, surfaces, lamp):
+def test_a_clf_holds_at_sixteen_times_white(exported, surfaces, lamp):
     exposures = np.array([16, 0.25])[:, None, None]
     XYZ = np.vstack([*exposures * lit(surfaces, lamp), [0, 0, 0]])
     pixels = colour.XYZ_to_RGB(XYZ, "ACEScg", [0.3127, 0.329], "Bradford")
     expected = sc.adapt_image(pixels, lamp, space="ACEScg")
-    errors = np.abs(by_ocio(clf_for(lamp), pixels) - expected).max(axis=1)
+    errors = np.abs(by_ocio(exported(lamp, "a.clf", space="ACEScg").path, pixels) - expected).max(
+        axis=1
+    )
     assert (errors[:-1] / expected[:-1].max(axis=1)).max() <= 0.02 and errors[-1] < 1e-6
 
 
@@ -105,7 +105,8 @@ def test_a_clf_of_lss_is_just_the_matrix(tmp_path):
 @pytest.mark.parametrize("name", ["a.cube", "a.clf"])
 def test_any_method_with_a_balanced_white(tmp_path, method, name):
     transform, linear = sc.Transform("FL2", method=method), name == "a.clf"
-    transform.export(tmp_path / name, white="balanced", space="Display P3")
+    size = None if method == "fitted" else 33  # quicker than a CLF's usual size, and no kinder
+    transform.export(tmp_path / name, white="balanced", space="Display P3", size=size)
     pixels = photographed(CHART, "D65") ** (2 if linear else 1)
     expected = transform.image(pixels, white="balanced", space="Display P3", linear=linear).clip(
         0, 1
