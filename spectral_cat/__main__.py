@@ -4,14 +4,7 @@ import atexit
 import gc
 import os
 import sys
-
-
-def _leave(statuses: list[int]) -> None:
-    """Skip taking apart the modules and LLVM. Every other clean-up has been done by now."""
-    if statuses == [0]:
-        for stream in filter(None, (sys.stdout, sys.stderr)):
-            stream.flush()
-        os._exit(0)
+from typing import NoReturn
 
 
 def run() -> int:
@@ -19,13 +12,26 @@ def run() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading makes many objects and no garbage.
     gc.set_threshold(100_000)
-    statuses: list[int] = []
-    atexit.register(_leave, statuses)  # first, so that it runs last
     from spectral_cat.cli import main
 
-    statuses.append(main())
-    return statuses[0]
+    return main()
+
+
+def _leave(statuses: list[int]) -> None:
+    """Every other clean-up has been done by now."""
+    if statuses == [0]:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        os._exit(0)
+
+
+def _run_and_exit() -> NoReturn:
+    """After a success, take no time to pull the modules and LLVM apart."""
+    statuses: list[int] = []
+    atexit.register(_leave, statuses)  # first, so that it runs last
+    statuses.append(run())
+    sys.exit(statuses[0])
 
 
 if __name__ == "__main__":
-    sys.exit(run())
+    _run_and_exit()

@@ -12,7 +12,7 @@ import numpy as np
 from spectral_cat import formats
 from spectral_cat.adaptation.tables import table_for
 from spectral_cat.correction import resolve
-from spectral_cat.errors import SpectralCatError, collected
+from spectral_cat.errors import collected
 from spectral_cat.formats import Format, Reading
 from spectral_cat.formats.picture import Picture, in_memory
 from spectral_cat.formats.sensor import Sensor
@@ -61,7 +61,7 @@ def read_warming(
     """Read a file. `form` is what it will be written in, if it is raw."""
     with formats.reading(path, settings.max_megapixels) as reading:
         # The white may need the pixels. The picture itself will meet any other error.
-        with suppress(SpectralCatError), collected():
+        with suppress(Exception), collected():
             is_raw = formats.by_suffix(path) == formats.RAW
             for _ in _steps(settings, reading, is_raw, form, threads):
                 if reading.pages.done():

@@ -163,9 +163,9 @@ class BlockWriter:
         self._interleaved.add(name)
         return self.row(name, 0, kind)
 
-    def flat(self, name: str, kind: str = "") -> Buffer:
-        """The same, for a loop that counts samples."""
-        return self.samples(name, kind).at(self.at * -2)
+    def flat(self, name: str) -> Buffer:
+        """The same, for a loop that counts samples: one in each step, and not three."""
+        return self.samples(name).at(self.at * -2)
 
     def keep(self, name: str, *values: Value, first: int = 0) -> None:
         if name in self._interleaved:

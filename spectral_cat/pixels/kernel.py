@@ -129,9 +129,8 @@ class Writer(BlockWriter):
         first = self.source.at(self.pixel * channels)
         planes = planes_at(first, self.lanes, channels)
         for k, stored in enumerate(planes):
-            if isinstance(
-                decode := decoders[k % len(decoders)], DecodeTable
-            ):  # which takes them singly
+            decode = decoders[k % len(decoders)]
+            if isinstance(decode, DecodeTable):  # which takes them singly
                 stored = stack([first.load(p * channels + k).to("i32") for p in range(self.lanes)])
             planes[k] = decode(stored, self.decoding[k % len(decoders)])
         self.keep("light", *planes)
@@ -214,9 +213,8 @@ class Writer(BlockWriter):
         ]
 
     def _encode_flat(self) -> None:
-        codes = self.variant.encoders[0](
-            self.flat(self._last).load(0, self.lanes), self.encoding[0]
-        )
+        light = self.flat(self._last).load(0, self.lanes)
+        codes = self.variant.encoders[0](light, self.encoding[0])
         if not codes.is_float:  # they fit already, but this lets LLVM pack them more cheaply
             codes = clip(codes, 0, np.iinfo(self.variant.result).max)
         self.result.store(self.start * 3 + self.at, codes.to(self.result.kind))

@@ -165,10 +165,16 @@ class Program:
                 nodes.cover(touched, threads)
 
     def vectors(
-        self, count: int, source: Array, result: Array, words: Array | None = None, *place: Any
+        self,
+        count: int,
+        source: Array,
+        result: Array,
+        words: Array | None = None,
+        *place: Any,
+        is_surveyed: bool = False,
     ) -> None:
         """Adapt `count` pixels, a multiple of `LANES`."""
-        if not self.is_whole:
+        if not (is_surveyed or self.is_whole):
             self.survey(count, source, *place)
         if words is None:
             at = source.ctypes.data, result.ctypes.data, scratch.address, None
@@ -177,11 +183,17 @@ class Program:
             self._kernel(count, source, result, scratch.address, words, *self._addresses, *place)
 
     def __call__(
-        self, source: Array, result: Array, field: Field | None = None, top: int = 0
+        self,
+        source: Array,
+        result: Array,
+        field: Field | None = None,
+        top: int = 0,
+        is_surveyed: bool = False,
     ) -> int:
         """Adapt into `result`. Returns how many pixels clipped, if they are counted.
 
-        With a field, the pixels are whole rows, from `top` down.
+        With a field, the pixels are whole rows, from `top` down. `is_surveyed` says that
+        `survey` has seen all but the last few, which fill no vector.
         """
         rest = len(source) % LANES
         whole, words = len(source) - rest, np.zeros(len(source) // LANES + 1, np.uint32)
@@ -193,7 +205,7 @@ class Program:
             greys = field.greys.astype(np.float32)
             return shares, greys, len(greys), first, top, field.shape[1], max(field.shape)
 
-        self.vectors(whole, source, result, words, *place(0, shares))
+        self.vectors(whole, source, result, words, *place(0, shares), is_surveyed=is_surveyed)
         if rest:  # the kernel takes only whole vectors
             tail, done = (np.zeros((LANES, a.shape[1]), a.dtype) for a in (source, result))
             tail[:rest], last = source[whole:], np.resize(shares[-rest:], LANES)

@@ -145,6 +145,7 @@ class Runner:
         if threads > 1 and len(pixels) > _PIECE and not program.is_whole:
             # All at once, or the threads would solve the same nodes.
             program.survey(len(pixels) - len(pixels) % LANES, pixels, threads=threads)
+            return partial(program, is_surveyed=True)
         return program
 
     def _by_rows(

@@ -75,6 +75,8 @@ def test_a_file_that_is_not_what_its_name_says(here):
 
 
 def test_the_commands_quick_exit_loses_no_output_and_skips_no_clean_up():
-    script = "import atexit, sys, spectral_cat.__main__ as m; status = m.run();"
-    script += "atexit.register(print, 'tidied', end=''); sys.exit(status)"
+    script = "import atexit, spectral_cat.__main__ as m; run = m.run;"
+    script += (
+        "m.run = lambda: atexit.register(print, 'tidied', end='') and run(); m._run_and_exit()"
+    )
     assert python("-c", script, "--version").stdout.endswith(f"{sc.__version__}\ntidied")

@@ -232,6 +232,15 @@ def test_a_result_does_not_depend_on_which_nodes_were_solved_before(method):
     assert np.array_equal(results[0], results[1]) and np.array_equal(results[0], results[2])
 
 
+def test_threads_that_share_one_survey_miss_no_node():
+    pixels, results = random((300_007, 3), np.uint16) // 8 + 20_000, []
+    pixels[[150_000, -1]] = [60_000, 900, 900], [900, 900, 60_000]  # alone in their cells
+    for threads in (3, 1):
+        table_for.cache_clear(), runner_for.cache_clear()
+        results.append(sc.adapt_image(pixels, "FL9", method="fitted", threads=threads))
+    assert np.array_equal(*results)
+
+
 def test_the_shortcut_for_small_arrays_changes_nothing(here):
     pixels = random((64, 64, 3))
     results = [sc.adapt_image(pixels, "FL6", order="BGR") for _ in range(8)]
