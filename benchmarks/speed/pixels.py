@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import partial
+from unittest.mock import patch
 
 import cv2
 import numpy as np
@@ -51,6 +52,10 @@ def _bradfords(pixels):
     return jobs
 
 
+def _without_the_table(pixels):
+    return [patch.object(direct, "FEWEST_PIXELS", np.inf)(ours(pixels))]
+
+
 def _two_threads(pixels):
     """Our time on two threads; and what it would be if we gained as much as plain hashing does."""
     jobs = [ours(pixels, threads=n) for n in (2, 1)]
@@ -98,7 +103,10 @@ def rows(photos, folder):
     yield row("16-bit sRGB", LUT, lut, np.uint16)
     yield row("linear float32", LUT, lut, np.float32)
     yield row("linear float32", "a plain matrix, by OpenCV", matrix, np.float32)
-    yield Row("two threads", "one, if it gained as hashing does", [*map(_two_threads, photos)])
+    yield row("8-bit sRGB", "ourselves, without the direct table", _without_the_table)
+    for bits, dtype in ((8, np.uint8), (16, np.uint16)):
+        times = [_two_threads(as_type(dtype, photo)) for photo in photos]
+        yield Row(f"two threads, {bits}-bit", "one, if it gained as hashing does", times)
     for how in ("a mask", "four greys"):
         times = [_two_lights(photo, how) for photo in photos]
         yield Row(f"two lights, by {how}", "one light's arithmetic", times)
