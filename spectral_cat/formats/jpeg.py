@@ -13,6 +13,7 @@ from PIL import Image, JpegImagePlugin
 
 from spectral_cat.arrays import Array
 from spectral_cat.errors import InputError
+from spectral_cat.formats import jpeg_strips
 from spectral_cat.formats.metadata import claims, exif, extended_xmp, gain_maps, mpf, segments
 from spectral_cat.formats.metadata.segments import APP0, APP1, APP13, END, START, Segment
 from spectral_cat.formats.metadata.tidying import photoshop_block
@@ -215,16 +216,5 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
         options |= {"qtables": None, "quality": quality or 95, "progressive": False}
     if metadata.dpi and max(metadata.dpi) < 65535:
         options["dpi"] = metadata.dpi
-    pixels = np.ascontiguousarray(picture.whole())
-    mode = {1: "L", 3: "RGB", 4: "RGBX"}[pixels.shape[2]]
-    image = Image.frombuffer(mode, pixels.shape[1::-1], pixels, "raw", mode, 0, 1)
-    with path.open("wb+") as file:
-        # Told the format outright, Pillow would first load its plug-ins for four others.
-        file.raw.name = "picture.jpg"  # type: ignore[attr-defined]
-        image.save(file, **options)
-        # Pillow does not notice when a full disk takes only part of its last write.
-        file.seek(-2, io.SEEK_END)
-        if file.read() != END:
-            raise OSError("the disk is full")
-    if native.maps:
-        path.write_bytes(_with_maps(path.read_bytes(), native))
+    content = jpeg_strips.coded(picture.whole(), options, path.parent, picture.threads)
+    path.write_bytes(_with_maps(content, native) if native.maps else content)

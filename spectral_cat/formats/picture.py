@@ -70,6 +70,8 @@ class Picture:
     unknown_space: str | None = None
     #: The name of the format that it was read from.
     format: str = ""
+    #: How many cores its writer may use.
+    threads: int = 1
 
     def whole(self) -> Array:
         pixels, top = np.empty(self.shape, self.dtype), 0

@@ -2,7 +2,7 @@
 
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -86,7 +86,7 @@ def _write(job: Job, draft: Path, settings: FileSettings, threads: int) -> FileR
             first = results[0].correction if results else None
             result = corrected(page, form, form == found, settings, threads, first)
             results.append(result)
-            ready.append(result.picture)
+            ready.append(replace(result.picture, threads=threads))
         else:
             ready.append(conforming.unchanged(page, form, form == found, settings))
     with explained("write", job.output):

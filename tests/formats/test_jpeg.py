@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from spectral_cat.formats import jpeg_strips
 from tests.formats.tools import (
     VIDEO,
     adapt,
@@ -164,3 +165,26 @@ def test_a_jpeg_is_whole_if_its_rows_are(options, after):
 def test_a_mutated_hdr_photo_gives_a_result_or_our_error():
     hdr_photo(video=VIDEO[:400])
     assert outcomes_of_damage("in.jpg", 100) == {"written", "failed"}
+
+
+@pytest.mark.parametrize("subsampling", ["4:4:4", "4:2:2", "4:2:0", None])
+@pytest.mark.parametrize(("height", "threads"), [(100, 2), (256, 2), (257, 2), (1003, 5)])
+def test_strips_join_to_the_file_that_pillow_writes(
+    here, monkeypatch, subsampling, height, threads
+):
+    monkeypatch.setattr(jpeg_strips, "_FEWEST_PIXELS", 0)
+    pixels = np.random.default_rng(0).integers(0, 256, (height, 75, 3 if subsampling else 1), "u1")
+    options = {"subsampling": subsampling or 0, "comment": b"kept"}
+    content = jpeg_strips.coded(pixels, options | {"quality": 90}, here, threads)
+    assert content == jpeg(pixels.squeeze(), restart_marker_rows=1, **options)
+    without_markers = imagecodecs.jpeg_decode(jpeg(pixels.squeeze(), **options))
+    assert np.array_equal(imagecodecs.jpeg_decode(content), without_markers)
+    assert not list(here.iterdir())
+
+
+def test_a_large_jpeg_is_the_same_on_any_number_of_cores(here):
+    save("a.jpg", np.tile(PIXELS, (1500 // PIXELS.shape[0] + 1, 1500 // PIXELS.shape[1] + 1, 1)))
+    for threads in (1, 3):
+        adapt("a.jpg", f"{threads}.jpg", jobs=threads)
+    assert b"\xff\xdd" in (here / "3.jpg").read_bytes()
+    assert (here / "1.jpg").read_bytes() == (here / "3.jpg").read_bytes()
