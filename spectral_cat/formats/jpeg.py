@@ -216,5 +216,5 @@ def write(path: Path, pages: list[Picture], quality: int | None) -> None:
         options |= {"qtables": None, "quality": quality or 95, "progressive": False}
     if metadata.dpi and max(metadata.dpi) < 65535:
         options["dpi"] = metadata.dpi
-    content = jpeg_strips.coded(picture.whole(), options, path.parent, picture.threads)
+    content = jpeg_strips.coded(picture.whole(), options, path, picture.threads)
     path.write_bytes(_with_maps(content, native) if native.maps else content)

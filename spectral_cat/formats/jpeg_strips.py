@@ -4,8 +4,8 @@ A restart marker resets the coder, so the strips between markers can be coded ap
 The file is the same to the byte however many there are.
 """
 
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -21,35 +21,37 @@ _FEWEST_PIXELS = 2_000_000
 _ROWS, _LAST_MARKER = 128, b"\xff\xd7"
 
 
-def _coded(pixels: Array, options: dict[str, Any], folder: Path) -> bytes:
+def _coded(pixels: Array, options: dict[str, Any], draft: Path, top: int = 0) -> bytes:
     mode = {1: "L", 3: "RGB", 4: "RGBX"}[pixels.shape[2]]
     image = Image.frombuffer(mode, pixels.shape[1::-1], pixels, "raw", mode, 0, 1)
-    # Pillow lets other threads run only while it writes to a real file.
-    with (
-        tempfile.TemporaryFile(dir=folder) as scratch,
-        open(scratch.fileno(), "rb+", buffering=0, closefd=False) as file,
-    ):
-        # Told the format outright, it would first load its plug-ins for four others.
+    # Pillow lets other threads run only while it writes to a real file. That is not one of
+    # `tempfile`'s, which on Windows tries without end in a folder that refuses it.
+    scratch = draft.with_stem(f"{draft.stem}-{top}")
+    with ExitStack() as tidy:
+        file = scratch.open("xb+", buffering=0)
+        tidy.callback(scratch.unlink)
+        tidy.enter_context(file)
+        # Told the format outright, Pillow would first load its plug-ins for four others.
         file.name = "picture.jpg"
         image.save(file, **options)
         file.seek(0)
         content = file.read()
-    # Nor does it notice when a full disk takes only part of its last write.
+    # It does not notice when a full disk takes only part of its last write.
     if not content.endswith(END):
         raise OSError("the disk is full")
     return content
 
 
-def coded(pixels: Array, options: dict[str, Any], folder: Path, threads: int) -> bytes:
-    """The JPEG, by Pillow's `options`. It needs room in `folder` meanwhile."""
+def coded(pixels: Array, options: dict[str, Any], draft: Path, threads: int) -> bytes:
+    """The JPEG, by Pillow's `options`. It needs room beside `draft` meanwhile."""
     pixels, (height, width) = np.ascontiguousarray(pixels), pixels.shape[:2]
     if options.get("progressive") or height * width < _FEWEST_PIXELS:
-        return _coded(pixels, options, folder)
+        return _coded(pixels, options, draft)
     options, rows = options | {"restart_marker_rows": 1}, -(-height // (threads * _ROWS)) * _ROWS
     with ThreadPoolExecutor(threads) as pool:
         tops = range(rows, height, rows)
-        others = pool.map(lambda top: _coded(pixels[top : top + rows], options, folder), tops)
-        first = _coded(pixels[:rows], options, folder)
+        others = pool.map(lambda top: _coded(pixels[top : top + rows], options, draft, top), tops)
+        first = _coded(pixels[:rows], options, draft)
         scans = [each[list(segments.header(each))[-1].end : -2] for each in others]
     frame = segments.frame_of(list(segments.header(first)))
     at = frame.end - len(frame.data) + 1
