@@ -44,7 +44,8 @@ def _arrays(old, array):
 
 def _commands(old, source, *more):
     target = source.with_name("out.tif" if source.suffix == ".dng" else "out.jpg")
-    return race(partial(adapt, source, target, *more), partial(adapt, source, target, cwd=old))
+    both = partial(adapt, source, target, *more), partial(adapt, source, target, cwd=old)
+    return race(*both, turns=7 if source.suffix == ".dng" else 21)
 
 
 def rows(photos, folder):
