@@ -28,8 +28,13 @@ def _leave(statuses: list[int]) -> None:
 def _run_and_exit() -> NoReturn:
     """After a success, take no time to pull the modules and LLVM apart."""
     statuses: list[int] = []
-    atexit.register(_leave, statuses)  # first, so that it runs last
-    statuses.append(run())
+    # Clean-ups run in reverse, so any that came before this one would be lost.
+    if getattr(atexit, "_ncallbacks", lambda: 1)() == 0:
+        atexit.register(_leave, statuses)
+    try:
+        statuses.append(run())
+    except KeyboardInterrupt:  # while loading; later, the command hears it itself
+        statuses.append(130)
     sys.exit(statuses[0])
 
 

@@ -110,7 +110,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if "validate" in given[:1]:
                 given = importlib.import_module(f"{__name__}.validate").spread_lamps(given)
             status = app(given, "spectral-cat", standalone_mode=False) or 0
-            sys.stdout.flush()
+            if sys.stdout:  # there is none, if it was closed before we started
+                sys.stdout.flush()
         except click.ClickException as error:
             message, unknown = error.format_message(), getattr(error, "option_name", "")
             for pattern, hint in _INSTEAD.items():

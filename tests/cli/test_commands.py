@@ -217,3 +217,27 @@ def test_reflectance(command):
     nm, first, second = np.loadtxt(lines[1:], delimiter=",").T
     assert nm.tolist() == sc.WAVELENGTHS.tolist() and first.tolist() == second.tolist()
     assert apart(sc.reflectance_to_rgb(first) * 255, [58, 110, 165]) < 0.01
+
+
+def as_a_process(before, *arguments, **options):
+    script = f"import atexit, sys, spectral_cat.__main__ as m; {before}; m._run_and_exit()"
+    command = [sys.executable, "-c", script, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, **options)
+
+
+@pytest.mark.parametrize("when", ["tidy()", "run = m.run; m.run = lambda: tidy() and run()"])
+def test_the_quick_exit_loses_no_output_and_skips_no_clean_up(when):
+    tidy = f"tidy = lambda: atexit.register(print, 'tidied', end=''); {when}"
+    assert as_a_process(tidy, "--version").stdout.endswith(f"{sc.__version__}\ntidied")
+
+
+def test_ctrl_c_while_it_loads():
+    done = as_a_process("import signal; m.run = lambda: signal.default_int_handler(2, None)")
+    assert (done.returncode, done.stderr) == (130, "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="closes a descriptor")
+def test_with_no_standard_output(here):
+    arguments = "adapt", save("a.png"), "-o", "b.png", "--from", "A", "--white", "lamp"
+    done = as_a_process("pass", *arguments, preexec_fn=lambda: os.close(1))
+    assert done.returncode == 0 and "error" not in done.stderr and (here / "b.png").exists()

@@ -13,7 +13,7 @@ from spectral_cat.pixels.runner import runner_for
 from tests import raws
 from tests.pictures import save
 from tests.raws import FLAT, save_dng, seen
-from tests.support import CHART, python
+from tests.support import CHART
 
 pytestmark = pytest.mark.usefixtures("here")
 
@@ -72,11 +72,3 @@ def test_a_file_that_is_not_what_its_name_says(here):
     assert sc.adapt_file("jpeg.dng", "out.png", "FL2", threads=2).status == "written"
     with pytest.raises(ValueError, match="empty"):
         sc.adapt_file("empty.dng", "out.tif", "FL2", threads=2)
-
-
-def test_the_commands_quick_exit_loses_no_output_and_skips_no_clean_up():
-    script = "import atexit, spectral_cat.__main__ as m; run = m.run;"
-    script += (
-        "m.run = lambda: atexit.register(print, 'tidied', end='') and run(); m._run_and_exit()"
-    )
-    assert python("-c", script, "--version").stdout.endswith(f"{sc.__version__}\ntidied")
