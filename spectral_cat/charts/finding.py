@@ -24,6 +24,8 @@ _SIZES = (450, 900, 1800, 3600)
 #: A pixel is flat when its neighbours differ by less than this share of its value.
 _FLATNESS = (0.06, 0.12, 0.03, 0.22)
 _FEWEST_PATCHES, _WIDEST_LATTICE, _MOST_REGIONS = 7, 20, 1500
+#: From one patch to the next, in their widths.
+_LONGEST_STEP = 2.4
 #: Of `likeness`: what is worth a fit, and what ends the search at one size.
 _POSSIBLE, _PLAIN = 0.55, 0.85
 
@@ -64,9 +66,9 @@ def _regions(cv2: Any, flat: Array) -> tuple[Array, Array]:
 
 def _has_neighbours(centres: Array, widths: Array) -> Array:
     """Which regions have two others within reach, as any seed of a lattice must."""
-    x, y = centres.T.astype(np.float32)
+    (x, y), reach = centres.T.astype(np.float32), _LONGEST_STEP + 0.01  # for the rounding
     apart = (x[:, None] - x) ** 2 + (y[:, None] - y) ** 2
-    return np.count_nonzero(apart < np.float32(2.41 * widths[:, None]) ** 2, axis=1) > 2
+    return np.count_nonzero(apart < np.float32(reach * widths[:, None]) ** 2, axis=1) > 2
 
 
 def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | None:
@@ -74,7 +76,7 @@ def _grown(centres: Array, widths: Array, seed: int) -> tuple[Array, Array] | No
     alike = np.flatnonzero(np.abs(np.log(widths / widths[seed])) < 0.45)
     steps = centres[alike] - centres[seed]
     lengths = np.hypot(*steps.T)
-    near = [i for i in np.argsort(lengths)[1:7] if 0.6 < lengths[i] / widths[seed] < 2.4]
+    near = [i for i in np.argsort(lengths)[1:7] if 0.6 < lengths[i] / widths[seed] < _LONGEST_STEP]
     sines = [np.linalg.det(steps[[near[0], i]]) / lengths[near[0]] / lengths[i] for i in near]
     across = next(
         ((i, sine) for i, sine in zip(near, sines, strict=True) if abs(sine) > 0.75), None
