@@ -14,7 +14,9 @@ def run() -> int:
     gc.set_threshold(100_000)
     from spectral_cat.cli import main
 
-    return main()
+    status = main()
+    gc.freeze()  # so that an ordinary exit need not search it all for garbage
+    return status
 
 
 def _leave(statuses: list[int]) -> None:
