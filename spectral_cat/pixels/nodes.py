@@ -24,9 +24,7 @@ class Nodes:
         self.table, self._mapping = table_for(mapping.residual), mapping
         self.plane, size = self.table.plane @ mapping.into, self.table.size
         self.values: Array
-        if (
-            self.table.ways is None
-        ):  # for each cell, two matrices by columns, each with room for four
+        if self.table.ways is None:  # for each cell, two matrices by columns of four numbers
             self.values = aligned(24 * size, dtype).reshape(-1, 2, 3, 4)
         else:  # for each node, Δ and the way to the solid's surface
             self.values = aligned(4 * size, np.float32).reshape(-1, 4)
